@@ -1,0 +1,1 @@
+"""Proven cheapest charging schedules for electric fleets."""

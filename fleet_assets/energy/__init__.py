@@ -1,0 +1,1 @@
+"""Prices, weather, generation and load on the time grid."""

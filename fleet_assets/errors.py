@@ -1,0 +1,42 @@
+"""The failures that a user can act on. Anything else that is raised is a bug."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+
+
+class FleetAssetsError(Exception):
+    """A failure whose message is complete, and is shown without a traceback."""
+
+
+class InputError(FleetAssetsError):
+    """A fault in a user's file or settings: the file, the place, the cause and the remedy."""
+
+    def __init__(
+        self, cause: str, remedy: str, file: Path | str | None = None, place: str | None = None
+    ) -> None:
+        # All four go to Exception, so that the error survives pickling from a cluster.
+        super().__init__(cause, remedy, file, place)
+        self.cause, self.remedy, self.file, self.place = cause, remedy, file, place
+
+    def __str__(self) -> str:
+        where = ", ".join(str(part) for part in (self.file, self.place) if part)
+        what = f"{self.cause.rstrip('.')}. {self.remedy}"
+        return f"{where}: {what}" if where else what
+
+
+class SolveError(FleetAssetsError):
+    """No schedule that can be trusted was found."""
+
+
+class TransientError(FleetAssetsError):
+    """A fault outside the project, such as a time-out. The only kind that is worth a retry."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The remedy for a misspelt name: the closest choice, or else the list of them."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    if close := get_close_matches(word.lower(), by_lower_case, n=1):
+        return f"Did you mean '{by_lower_case[close[0]]}'?"
+    names = sorted(by_lower_case.values())
+    return f"Choose from: {', '.join(names[:40])}{', …' if len(names) > 40 else ''}."

@@ -1,0 +1,1 @@
+"""What the written tables say: the audit, indicators, economics and ageing."""

@@ -1,0 +1,24 @@
+"""What a run skipped, repaired or assumed, kept so that the user gets to see it."""
+
+from collections.abc import Iterable, Iterator
+
+
+class Notes:
+    """Sentences for the user, in order and without repeats."""
+
+    def __init__(self, sentences: Iterable[str] = ()) -> None:
+        self._sentences = dict.fromkeys(sentences)
+
+    def add(self, *sentences: str) -> None:
+        self._sentences.update(dict.fromkeys(sentences))
+
+    def count(self, number: int, what: str) -> None:
+        """Note "`what`: `number`." unless the number is 0, as in "Empty rows skipped: 3."."""
+        if number:
+            self.add(f"{what}: {number:,}.")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sentences)
+
+    def __str__(self) -> str:
+        return "\n".join(self)

@@ -1,0 +1,1 @@
+"""Users' files to clean frames: one tolerant table reader, one small module a format."""

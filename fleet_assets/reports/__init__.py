@@ -1,0 +1,1 @@
+"""Tables to pages, plots, workbooks and charger payloads."""

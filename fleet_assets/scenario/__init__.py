@@ -1,0 +1,1 @@
+"""What a scenario file may say: frozen, validated settings, and how they are loaded."""

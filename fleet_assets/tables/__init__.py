@@ -1,0 +1,1 @@
+"""Each output table declared once, and the parquet files that hold them."""

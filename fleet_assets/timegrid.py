@@ -1,0 +1,50 @@
+"""The slots that a schedule is planned in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Ints
+
+HOUR_S = 3600
+DAY_S = 24 * HOUR_S
+
+
+@dataclass(frozen=True)
+class TimeGrid:
+    """Equal slots from `start` (UTC). Without a start they lie on a typical day, from 00:00."""
+
+    slot_s: int
+    slots: int
+    start: pd.Timestamp | None = None
+    timezone: str = "UTC"
+
+    @property
+    def slot_hours(self) -> float:
+        return self.slot_s / HOUR_S
+
+    @property
+    def duration_s(self) -> int:
+        return self.slots * self.slot_s
+
+    @property
+    def t_start_s(self) -> Ints:
+        """Seconds from the horizon's start to each slot's."""
+        return np.arange(self.slots, dtype=np.int64) * self.slot_s
+
+    @property
+    def times(self) -> pd.DatetimeIndex:
+        """Each slot's start in UTC; all NaT on a typical day."""
+        if self.start is None:
+            return pd.DatetimeIndex([pd.NaT] * self.slots, dtype="datetime64[ns, UTC]")
+        step = pd.Timedelta(seconds=self.slot_s)
+        return pd.date_range(self.start, periods=self.slots, freq=step, unit="ns")
+
+    @property
+    def clock_s(self) -> Ints:
+        """What the local clock shows at each slot's start, in seconds after midnight."""
+        if self.start is None:
+            return self.t_start_s % DAY_S
+        local = self.times.tz_convert(self.timezone)
+        return np.asarray(local.hour * HOUR_S + local.minute * 60 + local.second, dtype=np.int64)
