@@ -1,0 +1,74 @@
+"""What all sections of a settings file share."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+
+from fleet_assets.errors import suggest
+
+
+def _in_data_dir(path: Path, info: ValidationInfo) -> Path:
+    # Backslashes come from files written on Windows.
+    path = Path(str(path).replace("\\", "/")).expanduser()
+    return Path(info.context["data_dir"], path) if info.context else path
+
+
+def _known_timezone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(
+            f"'{name}' is not a time zone. {suggest(name, available_timezones())}"
+        ) from None
+    return name
+
+
+DataFile = Annotated[Path, AfterValidator(_in_data_dir)]
+"""A path as written relative to the data folder; once loaded, the path to open."""
+
+Timezone = Annotated[str, AfterValidator(_known_timezone)]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Efficiency = Annotated[float, Field(gt=0, le=1)]
+
+
+class Settings(BaseModel):
+    """A section of a settings file. The docstring under each key is its entry in the manual.
+
+    A validator's `ValueError` reaches the user as it is, so it states cause and remedy.
+    """
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        validate_default=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+    def files(self) -> Iterator[Path]:
+        """Every file that a run with these settings reads. Fingerprints and the sensor use it."""
+        for _, value in self:
+            yield from _files_in(value)
+
+
+def section() -> Any:
+    """The default of a section: validated like an empty one, so that its paths resolve too."""
+    return Field(default_factory=dict)
+
+
+def _files_in(value: object) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, Settings):
+        yield from value.files()
+    elif isinstance(value, Mapping):
+        yield from _files_in(tuple(value.values()))
+    elif isinstance(value, tuple | list):
+        for item in value:
+            yield from _files_in(item)

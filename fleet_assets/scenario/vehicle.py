@@ -1,0 +1,61 @@
+"""The parameters of one vehicle, which a fleet, a vehicle type and a table row can each set."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from fleet_assets.scenario.base import Efficiency, NonNegative, Positive, Settings, Share
+
+
+class VehicleSettings(Settings):
+    battery_kwh: Positive = 60
+    """Battery capacity."""
+    charge_kw: NonNegative = 11
+    """Highest charging power, at the plug."""
+    discharge_kw: NonNegative = 0
+    """Highest discharging power, at the plug. Above 0: V2G."""
+    min_charge_kw: NonNegative = 0
+    """Above 0: every set-point is 0 or at least this."""
+    soc_min: Share = 0.15
+    """Lowest state of charge, as a share of the capacity."""
+    soc_max: Share = 0.90
+    """Highest state of charge, as a share of the capacity."""
+    charge_efficiency: Efficiency = 0.90
+    """Share of the energy at the plug that reaches the battery."""
+    discharge_efficiency: Efficiency = 0.90
+    """Share of the energy leaving the battery that reaches the plug."""
+    self_discharge_per_hour: Annotated[float, Field(ge=0, le=0.1)] = 0.0005
+    """Share of the stored energy that is lost each hour."""
+    kwh_per_km: NonNegative = 0.15
+    """Energy that driving takes from the battery."""
+    sigma: NonNegative = 0
+    """Under `flatten`: the weight of this vehicle's squared power, which spares its battery."""
+    w_cost: NonNegative = 1
+    """Under `user_friendly`: the weight of saving money."""
+    w_priority: NonNegative = 1
+    """Under `user_friendly`: the weight of charging early."""
+    w_battery: NonNegative = 1
+    """Under `user_friendly`: the weight of gentle power."""
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.soc_min > self.soc_max:
+            raise ValueError(
+                f"soc_min ({self.soc_min:g}) is above soc_max ({self.soc_max:g}). "
+                f"Set soc_min between 0 and {self.soc_max:g}."
+            )
+        if 0 < self.charge_kw < self.min_charge_kw:
+            raise ValueError(
+                f"min_charge_kw ({self.min_charge_kw:g}) is above charge_kw ({self.charge_kw:g}). "
+                f"Set min_charge_kw between 0 and {self.charge_kw:g}."
+            )
+        if self.w_cost + self.w_priority + self.w_battery == 0:
+            raise ValueError("w_cost, w_priority and w_battery are all 0. Set one above 0.")
+        return self
+
+
+class VehicleType(VehicleSettings):
+    """A part of a mixed fleet. It takes every key that it leaves out from the fleet."""
+
+    share: Share
+    """This type's part of the vehicles. The shares add up to 1."""

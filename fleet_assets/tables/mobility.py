@@ -1,0 +1,62 @@
+"""The tables that say who the vehicles are, and when they drive and park."""
+
+from fleet_assets.tables.columns import SLOT, T_END, T_START, TIME, VEHICLE_ID, amount, share
+from fleet_assets.tables.declaration import Column, Table
+
+TYPICAL_DAYS = Table(
+    "typical_days",
+    "One row per vehicle and episode of driving or parking on the simulated day.",
+    key=(),
+    columns=(
+        VEHICLE_ID,
+        Column("episode_type", "text", "", "What the vehicle does", choices=("driving", "parked")),
+        amount("t_start", "s", "Start, after midnight; past 86,400 it wraps into the morning"),
+        amount("t_end", "s", "End, after midnight"),
+        amount("distance_m", "m", "Distance driven; 0 while parked"),
+        Column("activity_type", "text", "", "Where it stands; null while driving", nullable=True),
+    ),
+)
+
+FLEET_VEHICLES = Table(
+    "fleet_vehicles",
+    "One row per vehicle or session, with the parameters that it is planned with.",
+    key=("vehicle_id",),
+    columns=(
+        VEHICLE_ID,
+        Column("vehicle_type", "text", "", "Its type in a mixed fleet", nullable=True),
+        amount("battery_kWh", "kWh", "Capacity"),
+        amount("charge_kW", "kW", "Highest charging power"),
+        amount("discharge_kW", "kW", "Highest discharging power"),
+        amount("min_charge_kW", "kW", "Lowest set-point other than 0"),
+        amount("soc_min_kWh", "kWh", "Lowest stored energy"),
+        amount("soc_max_kWh", "kWh", "Highest stored energy"),
+        share("charge_efficiency", "Plug to battery"),
+        share("discharge_efficiency", "Battery to plug"),
+        share("self_discharge_per_hour", "Share of the stored energy lost each hour"),
+        amount("kwh_per_km", "kWh/km", "Consumption"),
+        amount("start_kWh", "kWh", "Energy at the start; null: free, but cyclic", nullable=True),
+        amount("target_kWh", "kWh", "Energy wanted at the end, or at departure", nullable=True),
+        amount("arrival_s", "s", "Start of a session's stay in the horizon", nullable=True),
+        amount("departure_s", "s", "End of a session's stay in the horizon", nullable=True),
+        amount("sigma", "", "Weight of squared power under `flatten`"),
+        amount("w_cost", "", "Weight of cost under `user_friendly`"),
+        amount("w_priority", "", "Weight of early charging under `user_friendly`"),
+        amount("w_battery", "", "Weight of gentle power under `user_friendly`"),
+    ),
+)
+
+DISCHARGE_PROFILE = Table(
+    "discharge_profile",
+    "One row per vehicle and slot: whether it can charge, and what driving takes.",
+    key=("vehicle_id", "slot"),
+    columns=(
+        VEHICLE_ID,
+        SLOT,
+        T_START,
+        T_END,
+        TIME,
+        Column("parked", "integer", "", "1 where the vehicle can charge", minimum=0, maximum=1),
+        share("parked_share", "Part of the slot spent at a stop where charging is allowed"),
+        amount("energy_consumed_kWh", "kWh", "Energy that driving takes from the battery"),
+    ),
+)

@@ -1,0 +1,23 @@
+"""The table of prices, weather and load."""
+
+from fleet_assets.tables.columns import MONEY, SLOT, T_START, TIME, amount
+from fleet_assets.tables.declaration import Column, Table
+
+INPUT_PROFILES = Table(
+    "input_profiles",
+    "One row per slot: irradiance, prices, available PV power and base load.",
+    key=("slot",),
+    columns=(
+        SLOT,
+        T_START,
+        TIME,
+        amount("SolRad_Wm2", "W/m²", "Irradiance"),
+        Column("Price_EURkWh", "number", f"{MONEY}/kWh", "Price of an imported kWh"),
+        Column("feed_in_EURkWh", "number", f"{MONEY}/kWh", "Feed-in price, before its cap"),
+        amount("PPV_kW", "kW", "Available PV power"),
+        Column("base_load_kW", "number", "kW", "The site's other load"),
+        Column("temperature_C", "number", "°C", "Air temperature, where known", nullable=True),
+        amount("wind_speed_ms", "m/s", "Wind speed at 10 m, where known", nullable=True),
+        amount("weight_days", "d", "Days of a year that a typical day stands for", nullable=True),
+    ),
+)
