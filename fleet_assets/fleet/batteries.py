@@ -1,0 +1,119 @@
+"""The one battery model: a car, a session and a stationary store are rows of the same arrays."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Flags, Floats, Ints
+from fleet_assets.timegrid import HOUR_S
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """V batteries over T slots. Arrays may be read-only broadcast views.
+
+        soc[v,t+1] = retention·soc[v,t] + (η_c·charge − discharge/η_d)·Δt − consumed + shortfall
+
+    Every fleet has a feasible schedule with no power at all: a shortfall makes up for driving
+    that the battery cannot cover, and a target may be missed.
+    """
+
+    charge_limit_kw: Floats
+    """(V, T)"""
+    discharge_limit_kw: Floats
+    """(V, T)"""
+    consumed_kwh: Floats
+    """(V, T)"""
+    retention: Floats
+    """(V, T) Share of the stored energy that outlasts a slot."""
+    shortfall_limit_kwh: Floats
+    """(V, T) No more than keeps the battery at its floor, so a shortfall is never stored."""
+    floor_kwh: Floats
+    """(V, T+1)"""
+    ceiling_kwh: Floats
+    """(V, T+1)"""
+    charge_efficiency: Floats
+    """(V,)"""
+    discharge_efficiency: Floats
+    """(V,)"""
+    min_charge_kw: Floats
+    """(V,) A set-point is 0 or at least this. Solvers ignore it; it is met after them."""
+    start_kwh: Floats
+    """(V,) NaN: the start is free, and the end must be at least as high."""
+    target_kwh: Floats
+    """(V,) Wanted at the boundary `end_slot`; what is missing there is priced. 0: no target."""
+    first_slot: Ints
+    """(V,) The battery is modelled from this slot up to `end_slot`, and rests outside."""
+    end_slot: Ints
+    """(V,)"""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Vehicles and slots."""
+        vehicles, slots = self.charge_limit_kw.shape
+        return vehicles, slots
+
+    @property
+    def cyclic(self) -> Flags:
+        return np.isnan(self.start_kwh)
+
+    def take(self, rows: Ints | Flags | slice) -> Self:
+        """The fleet of these rows alone."""
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def missed_target_kwh(self, soc_kwh: Floats) -> Floats:
+        """(V,) What each battery lacks at its end."""
+        final_kwh = soc_kwh[np.arange(len(soc_kwh)), self.end_slot]
+        return np.maximum(self.target_kwh - final_kwh, 0)
+
+    @classmethod
+    def from_tables(cls, vehicles: pd.DataFrame, profile: pd.DataFrame, slot_s: int) -> Self:
+        """From `fleet_vehicles` and `discharge_profile`, which list vehicles in the same order."""
+
+        def each(name: str) -> Floats:
+            return vehicles[name].to_numpy(np.float64)
+
+        def by_slot(name: str) -> Floats:
+            return profile[name].to_numpy(np.float64).reshape(len(vehicles), -1)
+
+        plugged = by_slot("parked") * by_slot("parked_share")
+        consumed_kwh = by_slot("energy_consumed_kWh")
+        count, slots = plugged.shape
+        is_session = ~np.isnan(each("arrival_s"))
+        first_slot = np.where(is_session, np.floor(each("arrival_s") / slot_s), 0)
+        end_slot = np.where(is_session, np.ceil(each("departure_s") / slot_s), slots)
+        start_kwh = each("start_kWh")
+
+        kept = 1 - each("self_discharge_per_hour")[:, None] * slot_s / HOUR_S
+        retention = np.broadcast_to(kept, (count, slots))
+        # fmin and fmax skip NaN: a battery that starts outside its bounds is still served.
+        lowest_kwh = np.fmin(each("soc_min_kWh"), start_kwh)[:, None]
+        highest_kwh = np.fmax(each("soc_max_kWh"), start_kwh)[:, None]
+        floor_kwh = np.broadcast_to(lowest_kwh, (count, slots + 1))
+        shortfall_limit_kwh = consumed_kwh + (1 - kept) * lowest_kwh
+        if is_session.any():
+            # A session has no shortfall to hold it up, so its floor gives way to self-discharge.
+            stayed = np.clip(np.arange(slots + 1), first_slot[:, None], end_slot[:, None])
+            left_alone_kwh = start_kwh[:, None] * kept ** (stayed - first_slot[:, None])
+            floor_kwh = np.where(is_session[:, None], np.fmin(floor_kwh, left_alone_kwh), floor_kwh)
+            retention = np.where(np.diff(stayed) > 0, retention, 1.0)
+            shortfall_limit_kwh[is_session] = 0
+
+        return cls(
+            charge_limit_kw=each("charge_kW")[:, None] * plugged,
+            discharge_limit_kw=each("discharge_kW")[:, None] * plugged,
+            consumed_kwh=consumed_kwh,
+            retention=retention,
+            shortfall_limit_kwh=shortfall_limit_kwh,
+            floor_kwh=floor_kwh,
+            ceiling_kwh=np.broadcast_to(highest_kwh, (count, slots + 1)),
+            charge_efficiency=each("charge_efficiency"),
+            discharge_efficiency=each("discharge_efficiency"),
+            min_charge_kw=each("min_charge_kW"),
+            start_kwh=start_kwh,
+            target_kwh=np.nan_to_num(each("target_kWh")),
+            first_slot=first_slot.astype(np.int64),
+            end_slot=end_slot.astype(np.int64),
+        )

@@ -1,0 +1,83 @@
+"""What every fleet source hands over, and how (vehicle × slot) arrays become rows."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Flags, Floats
+from fleet_assets.errors import InputError
+from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
+from fleet_assets.timegrid import TimeGrid
+
+MAX_VEHICLE_SLOTS = 50_000_000
+"""Five times 100,000 vehicles over a day of quarter-hours."""
+
+
+class FleetTables(NamedTuple):
+    vehicles: pd.DataFrame
+    """`fleet_vehicles`"""
+    profile: pd.DataFrame
+    """`discharge_profile`: each vehicle's slots in turn, in the order of `vehicles`."""
+
+
+def check_for_too_many_cells(vehicles: int, grid: TimeGrid) -> None:
+    """Call this before allocating a (vehicle × slot) array."""
+    if vehicles * grid.slots > MAX_VEHICLE_SLOTS:
+        raise InputError(
+            f"{vehicles:,} vehicles × {grid.slots:,} slots is past the limit of "
+            f"{MAX_VEHICLE_SLOTS:,}",
+            "Lower fleet.size, shorten the horizon or raise horizon.slot_minutes.",
+            place="[horizon]",
+        )
+
+
+def vehicles_frame(parameters: pd.DataFrame, **columns: Any) -> pd.DataFrame:
+    """`fleet_vehicles` from a frame of vehicle keys by `vehicle_id`, and any further columns."""
+    as_named = (
+        *("vehicle_type", "charge_efficiency", "discharge_efficiency", "self_discharge_per_hour"),
+        *("kwh_per_km", "sigma", "w_cost", "w_priority", "w_battery"),
+    )
+    keys = {str(name): values.to_numpy() for name, values in parameters.items()}
+    return FLEET_VEHICLES.frame(
+        vehicle_id=parameters.index.to_numpy(),
+        battery_kWh=keys["battery_kwh"],
+        charge_kW=keys["charge_kw"],
+        discharge_kW=keys["discharge_kw"],
+        min_charge_kW=keys["min_charge_kw"],
+        soc_min_kWh=keys["soc_min"] * keys["battery_kwh"],
+        soc_max_kWh=keys["soc_max"] * keys["battery_kwh"],
+        **{name: keys[name] for name in as_named if name in keys},
+        **columns,
+    )
+
+
+def slot_keys(vehicles: pd.DataFrame, grid: TimeGrid) -> dict[str, Any]:
+    """The columns that say which vehicle and slot a raveled (V, T) array's values belong to."""
+    ids = pd.Categorical(vehicles["vehicle_id"])
+    slot = np.tile(np.arange(grid.slots), len(vehicles))
+    return {
+        "vehicle_id": ids.repeat(grid.slots),
+        "slot": slot,
+        "t_start": slot * grid.slot_s,
+        "time": grid.times[slot],
+    }
+
+
+def profile_frame(
+    vehicles: pd.DataFrame,
+    grid: TimeGrid,
+    *,
+    parked: Flags,
+    parked_share: Floats,
+    consumed_kwh: Floats,
+) -> pd.DataFrame:
+    """`discharge_profile` from (V, T) arrays."""
+    keys = slot_keys(vehicles, grid)
+    return DISCHARGE_PROFILE.frame(
+        **keys,
+        t_end=keys["t_start"] + grid.slot_s,
+        parked=parked.ravel(),
+        parked_share=parked_share.ravel(),
+        energy_consumed_kWh=consumed_kwh.ravel(),
+    )

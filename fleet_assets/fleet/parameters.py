@@ -1,0 +1,44 @@
+"""Which vehicles take part, and each one's parameters: the fleet's, its type's, or its own."""
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Ints
+from fleet_assets.errors import InputError
+from fleet_assets.notes import Notes
+from fleet_assets.scenario.fleet import FleetSettings
+from fleet_assets.scenario.vehicle import VehicleSettings
+
+VEHICLE_KEYS = tuple(VehicleSettings.model_fields)
+
+
+def sample(ids: "pd.Index[str]", settings: FleetSettings) -> "pd.Index[str]":
+    """`fleet.size` of the ids, in their order. With one seed, a larger sample holds a smaller."""
+    if settings.size is None:
+        return ids
+    if settings.size > len(ids):
+        raise InputError(
+            f"{settings.size:,} vehicles are asked for, but there are only {len(ids):,}",
+            f"Set it between 1 and {len(ids):,}, or remove it to take them all.",
+            place="fleet.size",
+        )
+    shuffled = np.random.default_rng(settings.seed).permutation(len(ids))
+    return ids[np.sort(shuffled[: settings.size])]
+
+
+def vehicle_parameters(ids: "pd.Index[str]", settings: FleetSettings, notes: Notes) -> pd.DataFrame:
+    """One row for each id, with `vehicle_type` and every key of `VehicleSettings`."""
+    kinds: list[VehicleSettings] = [*settings.types.values()] or [settings]
+    by_kind = pd.DataFrame(
+        {key: [float(getattr(kind, key)) for kind in kinds] for key in VEHICLE_KEYS}
+    ).assign(vehicle_type=pd.Series([*settings.types], dtype=object))
+    return by_kind.iloc[_draw_types(len(ids), settings)].set_axis(ids)
+
+
+def _draw_types(count: int, settings: FleetSettings) -> Ints:
+    """Each type gets its share of the vehicles, by largest remainder; the seed says which ones."""
+    exact = count * np.array([kind.share for kind in settings.types.values()] or [1.0])
+    numbers = np.floor(exact).astype(np.int64)
+    numbers[np.argsort(numbers - exact, kind="stable")[: count - numbers.sum()]] += 1
+    in_turn = np.repeat(np.arange(len(numbers), dtype=np.int64), numbers)
+    return np.random.default_rng([settings.seed, 1]).permutation(in_turn)

@@ -1,0 +1,63 @@
+"""Spreads intervals of a repeating day over a grid's slots."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleet_assets.arrays import Floats, Ints
+from fleet_assets.timegrid import DAY_S, TimeGrid
+
+
+@dataclass(frozen=True)
+class DailyIntervals:
+    """Intervals that come back every day by the local clock, each in one of `rows` rows."""
+
+    rows: int
+    row: Ints
+    start_s: Floats
+    end_s: Floats
+
+    def seconds(self, grid: TimeGrid) -> Floats:
+        """(rows, T) The time that the intervals take up in each slot."""
+        return self.spread(self.end_s - self.start_s, grid)
+
+    def spread(self, amount: Floats, grid: TimeGrid) -> Floats:
+        """(rows, T) Each interval's amount, shared out by time. An instant's goes to its slot."""
+        # Cut the day wherever a slot starts or ends; a slot is then a run of these pieces.
+        clock_s = grid.clock_s
+        cuts_s = np.unique(np.concatenate([[0, DAY_S], clock_s, (clock_s + grid.slot_s) % DAY_S]))
+        by_piece = self._spread_over_pieces(amount, cuts_s)
+
+        first = np.searchsorted(cuts_s, clock_s)
+        end = _piece_at(clock_s + grid.slot_s, cuts_s)
+        by_slot = np.zeros((self.rows, grid.slots))
+        for step in range(int((end - first).max())):
+            by_slot += by_piece[:, (first + step) % by_piece.shape[1]] * (first + step < end)
+        return by_slot
+
+    def _spread_over_pieces(self, amount: Floats, cuts_s: Ints) -> Floats:
+        pieces = len(cuts_s) - 1
+        first = _piece_at(self.start_s, cuts_s)
+        touched = _piece_at(self.end_s, cuts_s) - first + 1
+        # One entry for each interval and piece that it touches.
+        interval = np.repeat(np.arange(len(first)), touched)
+        offset = np.arange(len(interval)) - np.repeat(np.cumsum(touched) - touched, touched)
+        day, piece = np.divmod(first[interval] + offset, pieces)
+
+        start_s, end_s = self.start_s[interval], self.end_s[interval]
+        overlap_s = np.minimum(end_s, day * DAY_S + cuts_s[piece + 1]) - np.maximum(
+            start_s, day * DAY_S + cuts_s[piece]
+        )
+        part = np.divide(
+            overlap_s, end_s - start_s, out=np.ones(len(interval)), where=end_s > start_s
+        )
+        cell = self.row[interval] * pieces + piece
+        sums = np.bincount(cell, amount[interval] * part, minlength=self.rows * pieces)
+        return np.asarray(sums, dtype=np.float64).reshape(self.rows, pieces)
+
+
+def _piece_at(time_s: Floats | Ints, cuts_s: Ints) -> Ints:
+    """The piece that holds each time, counting on through the following days."""
+    day, clock_s = np.divmod(time_s, DAY_S)
+    piece: Ints = day.astype(np.int64) * (len(cuts_s) - 1)
+    return piece + np.searchsorted(cuts_s, clock_s, side="right") - 1

@@ -1,0 +1,88 @@
+"""The simulation's drivers as a fleet."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Flags
+from fleet_assets.errors import InputError, suggest
+from fleet_assets.fleet.frames import (
+    FleetTables,
+    check_for_too_many_cells,
+    profile_frame,
+    vehicles_frame,
+)
+from fleet_assets.fleet.parameters import sample, vehicle_parameters
+from fleet_assets.fleet.slots import DailyIntervals
+from fleet_assets.notes import Notes
+from fleet_assets.scenario.fleet import FleetSettings
+from fleet_assets.timegrid import DAY_S, TimeGrid
+
+
+def fleet_from_trips(
+    days: pd.DataFrame, settings: FleetSettings, grid: TimeGrid, notes: Notes
+) -> FleetTables:
+    """One vehicle for each sampled driver of the `typical_days` table."""
+    driver, drivers = pd.factorize(days["vehicle_id"])
+    drivers = pd.Index(drivers, dtype=object)
+    ids = sample(drivers, settings)
+    check_for_too_many_cells(len(ids), grid)
+    parameters = vehicle_parameters(ids, settings, notes)
+    row = ids.get_indexer(drivers)[driver].astype(np.int64)
+
+    def intervals(chosen: Flags) -> DailyIntervals:
+        start_s, end_s = days["t_start"].to_numpy(), days["t_end"].to_numpy()
+        return DailyIntervals(len(ids), row[chosen], start_s[chosen], end_s[chosen])
+
+    is_drive = (days["episode_type"] == "driving").to_numpy()
+    driven = is_drive & (row >= 0)
+    drives = intervals(driven)
+    kwh_per_m = parameters["kwh_per_km"].to_numpy()[drives.row] / 1000
+    consumed_kwh = drives.spread(days["distance_m"].to_numpy()[driven] * kwh_per_m, grid)
+
+    parked_s = np.maximum(grid.slot_s - drives.seconds(grid), 0)
+    if settings.charge_at is not None:
+        allowed = ~is_drive & (row >= 0) & _is_at(days["activity_type"], settings.charge_at, notes)
+        parked_s = np.minimum(parked_s, intervals(allowed).seconds(grid))
+    # Rounded, so that a stop of exactly half a slot is not lost to floating point.
+    parked_share = np.round(parked_s / grid.slot_s, 12)
+    parked = parked_share >= 0.5
+
+    notes.count(int((drives.end_s > DAY_S).sum()), "Trips past 24:00, wrapped into the morning")
+    notes.count(int((~parked.any(axis=1)).sum()), "Vehicles that never stop where they can charge")
+    if (np.diff(grid.clock_s) % DAY_S != grid.slot_s).any():
+        notes.add("The clocks change: trips in a skipped hour drop out, in a repeated one recur.")
+
+    start_kwh = parameters["battery_kwh"].to_numpy() * (
+        np.nan if settings.start_soc is None else settings.start_soc
+    )
+    vehicles = vehicles_frame(parameters, start_kWh=start_kwh, target_kWh=start_kwh)
+    profile = profile_frame(
+        vehicles, grid, parked=parked, parked_share=parked_share, consumed_kwh=consumed_kwh
+    )
+    return FleetTables(vehicles, profile)
+
+
+def _is_at(activities: "pd.Series[str]", wanted: tuple[str, ...], notes: Notes) -> Flags:
+    """Which episodes are at a wanted activity. `home` also matches `Home` and `home_43200`."""
+    names = [str(name) for name in activities.dropna().unique()]
+    if wanted and not names:
+        raise InputError(
+            "the simulation's file does not say which activity a trip leads to",
+            "Put its trips file in the folder too, or remove this key.",
+            place="fleet.charge_at",
+        )
+    plain = {name: re.sub(r"_\d+(\.\d+)?$", "", name.casefold()) for name in names}
+    matched: list[str] = []
+    for word in wanted:
+        found = [
+            name for name in names if word.strip().casefold() in (name.casefold(), plain[name])
+        ]
+        if not found:
+            remedy = suggest(word, plain.values())
+            if not any(w.strip().casefold() in plain.values() for w in wanted):
+                raise InputError(f"no car stops at '{word}'", remedy, place="fleet.charge_at")
+            notes.add(f"No car stops at '{word}' of fleet.charge_at. {remedy}")
+        matched += found
+    return activities.isin(matched).to_numpy()
