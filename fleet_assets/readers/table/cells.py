@@ -1,0 +1,113 @@
+"""What every kind of file is brought to: columns of text that know where they came from."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fleet_assets.arrays import Flags, Ints
+from fleet_assets.readers.table.header import Row
+
+Texts = Any
+"""An Arrow array of strings, with no nulls."""
+
+UNCALCULATED = "\0formula"
+"""Stands for a formula that was saved without its value. No text file can hold it."""
+
+_MISSING_MARKS = (
+    *("", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "n/e", "nan", "nat", "<na>", "null"),
+    *("none", "undefined", "#n/a", "#nv", "\\n"),
+)
+
+
+class BadCellError(Exception):
+    """A fault in one cell of a column. `RawTable` adds the file and the place."""
+
+    def __init__(self, rows: Flags, cause: str, remedy: str) -> None:
+        self.rows, self.cause, self.remedy = rows, cause, remedy
+
+
+def refuse(rows: Flags, cause: str, remedy: str) -> None:
+    if rows.any():
+        raise BadCellError(rows, cause, remedy)
+
+
+def as_flags(booleans: Any) -> Flags:
+    return np.asarray(booleans.to_numpy(zero_copy_only=False), dtype=np.bool_)
+
+
+def matches(texts: Texts, pattern: str) -> Flags:
+    return as_flags(pc.match_substring_regex(texts, pattern))
+
+
+def is_empty(texts: Texts) -> Flags:
+    return as_flags(pc.equal(texts, ""))
+
+
+def is_missing(texts: Texts) -> Flags:
+    """Empty, or one of the marks that programs write for "no value"."""
+    marks = pa.array(_MISSING_MARKS, texts.type)
+    return as_flags(pc.is_in(pc.ascii_lower(texts), value_set=marks))
+
+
+def as_texts(values: Any) -> Texts:
+    return pa.array(values, pa.large_string())
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column. Where `native` is set, the file stored a number, so its dot is no guess."""
+
+    texts: Texts
+    native: Flags
+
+    @classmethod
+    def of_text(cls, texts: Texts) -> Self:
+        return cls(pc.utf8_trim(texts, " \t\n\xa0\u202f\u200b"), np.zeros(len(texts), np.bool_))
+
+    def take(self, rows: Ints) -> "Cells":
+        return Cells(self.texts.take(rows), self.native[rows])
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A header and the rows under it."""
+
+    path: Path
+    headers: Row
+    columns: dict[int, Cells]
+    lines: Ints
+    """Each row's line in a text file, or its row number in a sheet or a parquet file."""
+    above: tuple[Row, ...] = ()
+    header_line: int | None = None
+    sheet: str | None = None
+    separator: str | None = None
+    overlong_lines: list[int] = field(default_factory=list)
+    """Lines of a text file with values to the right of the header's last column."""
+
+    def take(self, rows: Ints) -> Self:
+        columns = {position: cells.take(rows) for position, cells in self.columns.items()}
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+    def row(self, index: int) -> Row:
+        return tuple(cells.texts[index].as_py() for cells in self.columns.values())
+
+    def place(self, line: int | None, position: int | None) -> str | None:
+        """Where a user finds a cell, a whole line or a whole column."""
+        parts = [] if self.sheet is None else [f"sheet '{self.sheet}'"]
+        if line is not None and position is not None and self.sheet is not None:
+            parts.append(f"cell {_letters(position)}{line}")
+        elif line is not None:
+            parts.append(f"{'line' if self.separator else 'row'} {line}")
+        if position is not None:
+            name = self.headers[position]
+            parts.append(f"column '{name}'" if name else f"column {position + 1}")
+        return ", ".join(parts) or None
+
+
+def _letters(position: int) -> str:
+    before, last = divmod(position, 26)
+    return (_letters(before - 1) if before else "") + chr(ord("A") + last)

@@ -1,0 +1,69 @@
+"""Local clock times to UTC, across the two days a year on which that is not one to one."""
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Flags, Floats
+from fleet_assets.readers.table.cells import refuse
+from fleet_assets.readers.table.dates import Stamps
+from fleet_assets.timegrid import DAY_S
+
+
+def to_utc(stamps: Stamps, timezone: str, strict: bool) -> pd.DatetimeIndex:
+    """Unless `strict`, a time that does not exist or cannot be told from its twin becomes NaT."""
+    is_local = np.isnan(stamps.offset_s) & ~np.isnan(stamps.clock_s)
+    local_s = np.where(is_local, stamps.clock_s, np.nan)
+    one, other = (_utc_s(local_s, timezone, summer) for summer in (True, False))
+    early_s, late_s = np.minimum(one, other), np.maximum(one, other)
+    twice = early_s < late_s
+    is_late, unclear = _second_passes(stamps.clock_s, twice)
+    if strict:
+        refuse(
+            is_local & np.isnan(early_s),
+            f"{{value}} does not exist in {timezone}: the clocks go forward over it",
+            "Correct it. If the file is in another time zone, give its times an offset.",
+        )
+        refuse(
+            unclear,
+            f"{{value}} occurs twice in {timezone}, as the clocks go back, "
+            "and the order of the rows does not tell which is meant",
+            "Add its offset from UTC, as in 2024-10-27 02:30+02:00.",
+        )
+    from_local_s = np.where(unclear, np.nan, np.where(is_late, late_s, early_s))
+    utc_s = np.where(is_local, from_local_s, stamps.clock_s - stamps.offset_s)
+    return _index(utc_s).tz_localize("UTC")
+
+
+def _index(seconds: Floats) -> pd.DatetimeIndex:
+    milliseconds = np.round(np.nan_to_num(seconds) * 1000).astype(np.int64).astype("datetime64[ms]")
+    milliseconds[np.isnan(seconds)] = np.datetime64("NaT")
+    return pd.DatetimeIndex(milliseconds).as_unit("ns")
+
+
+def _utc_s(local_s: Floats, timezone: str, summer: bool) -> Floats:
+    index = _index(local_s).tz_localize(
+        timezone, ambiguous=np.full(len(local_s), summer), nonexistent="NaT"
+    )
+    return np.asarray((index - pd.Timestamp(0, tz="UTC")).total_seconds(), np.float64)
+
+
+def _second_passes(clock_s: Floats, twice: Flags) -> tuple[Flags, Flags]:
+    """Which rows of a repeated hour are its second pass, and for which the order cannot tell."""
+    is_late, unclear = np.zeros((2, len(clock_s)), np.bool_)
+    if not twice.any():
+        return is_late, unclear
+    steps = np.diff(clock_s[~twice & ~np.isnan(clock_s)])
+    forward, backward = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    # A series runs one way, with a few jumps where files were joined. A list of events need not.
+    in_order = min(forward, backward) <= max(forward, backward) / 20
+    for day in np.unique(clock_s[twice] // DAY_S):
+        rows = np.flatnonzero(twice & (clock_s // DAY_S == day))[:: -1 if backward > forward else 1]
+        times = clock_s[rows]
+        turns = np.flatnonzero(np.diff(times) < 0)
+        if in_order and (np.unique(times, return_counts=True)[1] == 2).all():
+            is_late[rows] = pd.Index(times).duplicated()
+        elif in_order and len(turns) == 1:
+            is_late[rows[turns[0] + 1 :]] = True
+        else:
+            unclear[rows] = True
+    return is_late, unclear
