@@ -4,7 +4,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from fleet_assets.scenario.base import DataFile, Positive, Share
+from fleet_assets.scenario.base import DataFile, Positive, Share, section
+from fleet_assets.scenario.sessions import SessionLogSettings
 from fleet_assets.scenario.vehicle import VehicleSettings, VehicleType
 
 
@@ -17,6 +18,7 @@ class FleetSettings(VehicleSettings):
     """Seed of the sample, and of the draw of vehicle types."""
     sessions: DataFile | None = None
     """Charging sessions, in place of simulated trips."""
+    session_log: SessionLogSettings = section()
     charge_at: tuple[str, ...] | None = None
     """Activities at which a vehicle can charge, such as `["home", "work"]`. Unset: every stop."""
     start_soc: Share | None = None

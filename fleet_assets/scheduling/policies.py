@@ -1,0 +1,150 @@
+"""Each policy as terms of the objective, and limits on the fleet's summed power."""
+
+from dataclasses import replace
+from math import ceil, floor, inf, log10
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Floats
+from fleet_assets.fleet.batteries import Fleet
+from fleet_assets.notes import Notes
+from fleet_assets.scenario.policy import PolicySettings
+from fleet_assets.scheduling.problem import Problem, Site, Terms
+from fleet_assets.scheduling.rules import uncoordinated
+from fleet_assets.scheduling.stays import find_stays
+
+
+def pose(
+    fleet: Fleet,
+    site: Site,
+    slot_hours: float,
+    vehicles: pd.DataFrame,
+    policy: PolicySettings,
+    shortfall_price_per_kwh: float | None,
+    notes: Notes,
+) -> Problem:
+    """The problem that a policy asks. A rule is judged by the terms of `cost`.
+
+    `vehicles` is `fleet_vehicles`. A shortfall price of None is one that the user left unset.
+    """
+    if policy.is_rule and fleet.discharge_limit_kw.any():
+        notes.add(f"The rule '{policy.name}' never discharges, so discharge_kw has no effect.")
+    if policy.v2g == "one_way":
+        fleet = replace(fleet, discharge_limit_kw=np.broadcast_to(0.0, fleet.shape))
+    terms = _terms(fleet, site, slot_hours, vehicles, policy)
+    problem = Problem(fleet, _with_fleet_limits(site, policy), slot_hours, terms)
+    if shortfall_price_per_kwh is None:
+        shortfall_price_per_kwh = _last_resort_price_per_kwh(problem, notes)
+    return replace(problem, terms=replace(terms, shortfall_price_per_kwh=shortfall_price_per_kwh))
+
+
+def _with_fleet_limits(site: Site, policy: PolicySettings) -> Site:
+    lowest_kw = max(site.fleet_min_kw, -inf if policy.fleet_min_kw is None else policy.fleet_min_kw)
+    highest_kw = min(site.fleet_max_kw, inf if policy.fleet_max_kw is None else policy.fleet_max_kw)
+    if policy.v2g == "vehicle_to_vehicle":
+        lowest_kw = max(lowest_kw, 0)
+    elif policy.v2g == "vehicle_to_site":
+        lowest_kw = max(lowest_kw, -np.maximum(site.base_load_kw - site.pv_kw, 0).min())
+    return replace(site, fleet_min_kw=lowest_kw, fleet_max_kw=highest_kw)
+
+
+def _terms(
+    fleet: Fleet, site: Site, slot_hours: float, vehicles: pd.DataFrame, policy: PolicySettings
+) -> Terms:
+    wear = np.full((1, 1), policy.wear_price_per_kwh, dtype=np.float64)
+    cost = Terms(discharge_price_per_kwh=wear if wear.any() else None)
+    slots = fleet.shape[1]
+    match policy.name:
+        case "fastest":
+            # Discharging pays the virtual price too, so that there is nothing to trade against.
+            rising = (1 + find_stays(fleet).slots_since_arrival()) / slots
+            return Terms(
+                bill_weight=0, charge_price_per_kwh=rising, discharge_price_per_kwh=rising + wear
+            )
+        case "balanced":
+            # A virtual price below 0 would pay for charging past the target.
+            lowest = max(float(site.buy_price_per_kwh.min()), 0)
+            step = _price_scale_per_kwh(site) / slots
+            ramp = lowest + step * find_stays(fleet).slots_since_arrival()
+            return replace(cost, charge_price_per_kwh=policy.speed_weight * ramp)
+        case "flatten":
+            sigma = _column(vehicles, "sigma")
+            return replace(
+                cost, bill_weight=0, flatten_weight=1, power_weight=sigma if sigma.any() else None
+            )
+        case "user_friendly":
+            return _user_friendly(fleet, site, slot_hours, vehicles, wear)
+        case _:
+            return cost
+
+
+def _user_friendly(
+    fleet: Fleet, site: Site, slot_hours: float, vehicles: pd.DataFrame, wear: Floats
+) -> Terms:
+    weights = np.stack([_column(vehicles, name) for name in ("w_cost", "w_priority", "w_battery")])
+    w_cost, w_priority, w_battery = weights / weights.sum(axis=0)
+    per_money = w_cost / _price_scale_per_kwh(site)
+    rated_kw = np.maximum(_column(vehicles, "charge_kW"), _column(vehicles, "discharge_kW"))
+
+    stays = find_stays(fleet)
+    waited = stays.slots_since_arrival()
+    stay_over = stays.plugged * waited / (waited + stays.slots_until_departure())
+    return Terms(
+        bill_weight=0,
+        charge_price_per_kwh=per_money * site.buy_price_per_kwh,
+        discharge_price_per_kwh=per_money * (wear - site.buy_price_per_kwh),
+        power_weight=w_battery / np.where(rated_kw > 0, rated_kw, 1),
+        deficit_price_per_kwh=np.pad(w_priority * slot_hours * stay_over, ((0, 0), (0, 1))),
+    )
+
+
+def _column(vehicles: pd.DataFrame, name: str) -> Floats:
+    return vehicles[name].to_numpy(np.float64)[:, None]
+
+
+def _price_scale_per_kwh(site: Site) -> float:
+    """The highest price; where none is above 0, the size of the lowest, or else 1."""
+    highest = float(site.buy_price_per_kwh.max())
+    return highest if highest > 0 else -float(site.buy_price_per_kwh.min()) or 1
+
+
+def _last_resort_price_per_kwh(problem: Problem, notes: Notes) -> float:
+    """The default shortfall price, or a higher one where a kWh can weigh more than that."""
+    default = problem.terms.shortfall_price_per_kwh
+    dearest = _dearest_stored_kwh(problem)
+    if dearest < default:
+        return default
+    step = 10.0 ** floor(log10(2 * dearest))
+    price = ceil(2 * dearest / step) * step
+    notes.add(
+        f"The shortfall price is raised from {default:g} to {price:,.0f} per kWh, so that "
+        "driving comes before the objective's other terms. Set fleet.shortfall_price to choose it."
+    )
+    return price
+
+
+def _dearest_stored_kwh(problem: Problem) -> float:
+    """An estimate from above of what one more kWh in a battery can add to the other terms."""
+    fleet, site, terms = problem.fleet, problem.site, problem.terms
+
+    def highest(values: Floats | None) -> float:
+        return 0 if values is None else float(values.max(initial=0))
+
+    peak_price_per_kwh = site.peak_price_per_kw / problem.slot_hours
+    at_plug = terms.bill_weight * (highest(site.buy_price_per_kwh) + peak_price_per_kwh)
+    at_plug += highest(terms.charge_price_per_kwh)
+    at_plug += 2 * highest(terms.power_weight) * highest(fleet.charge_limit_kw)
+    if terms.flatten_weight > 0:
+        # A flattened load peaks no higher than that of any other schedule that serves everyone.
+        fleet_kw = uncoordinated(fleet, problem.slot_hours).fleet_kw
+        at_plug += 2 * terms.flatten_weight * highest(site.base_load_kw + fleet_kw - site.pv_kw)
+
+    efficiency = float(fleet.charge_efficiency.min(initial=1))
+    if fleet.discharge_limit_kw.any():
+        # The kWh may have to come by way of another battery.
+        at_plug += highest(terms.discharge_price_per_kwh)
+        efficiency *= efficiency * float(fleet.discharge_efficiency.min())
+    if terms.deficit_price_per_kwh is None:
+        return at_plug / efficiency
+    return at_plug / efficiency + highest(terms.deficit_price_per_kwh.sum(axis=1))

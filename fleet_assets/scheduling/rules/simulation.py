@@ -1,0 +1,111 @@
+"""Steps a fleet through its slots under a rule, and finds a repeating day's steady state."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fleet_assets.arrays import Floats
+from fleet_assets.fleet.batteries import Fleet
+from fleet_assets.scenario.policy import PolicySettings
+from fleet_assets.scheduling.rules.goals import own_goal_kwh, rule_goal_kwh
+from fleet_assets.scheduling.rules.sharing import sharing
+from fleet_assets.scheduling.solution import Schedule
+
+_Control = Callable[[int, Floats, Floats], Floats]
+"""From the slot, the stored energies and those that it would end with idle: the powers."""
+
+_MOST_DAYS = 30
+_STEADY_KWH = 1e-8
+
+
+def uncoordinated(fleet: Fleet, slot_hours: float) -> Schedule:
+    """Full power from plugging in up to the target or the ceiling, whatever the site can take."""
+    goal_kwh = own_goal_kwh(fleet)
+
+    def control(t: int, _: Floats, idle_kwh: Floats) -> Floats:
+        return _wish_kw(fleet, slot_hours, t, goal_kwh[:, t] - idle_kwh)
+
+    # Alone, a battery that fills up on its second day repeats it, and any other never fills again.
+    return _steady_day(fleet, slot_hours, control, goal_kwh[:, -1], most_days=2)
+
+
+def follow_rule(
+    fleet: Fleet, slot_hours: float, policy: PolicySettings, budget_kw: Floats
+) -> Schedule:
+    """The schedule of a rule that has `budget_kw` (T,), at least 0, to share out."""
+    goal_kwh = rule_goal_kwh(fleet, slot_hours, policy)
+    share = sharing(policy.name, fleet)
+
+    def control(t: int, soc_kwh: Floats, idle_kwh: Floats) -> Floats:
+        wish_kw = _wish_kw(fleet, slot_hours, t, goal_kwh[:, t] - idle_kwh)
+        fits = wish_kw.sum() <= budget_kw[t]
+        return wish_kw if fits else share(wish_kw, budget_kw[t], t, soc_kwh)
+
+    return _steady_day(fleet, slot_hours, control, goal_kwh[:, -1], _MOST_DAYS)
+
+
+def _wish_kw(fleet: Fleet, slot_hours: float, t: int, missing_kwh: Floats) -> Floats:
+    wanted_kw = np.maximum(missing_kwh, 0) / (fleet.charge_efficiency * slot_hours)
+    return np.minimum(wanted_kw, fleet.charge_limit_kw[:, t])
+
+
+def _steady_day(
+    fleet: Fleet, slot_hours: float, control: _Control, first_kwh: Floats, most_days: int
+) -> Schedule:
+    """Repeat the horizon until each cyclic battery ends where it starts."""
+    start_kwh = np.where(fleet.cyclic, first_kwh, fleet.start_kwh)
+    stride, last_drift_kwh = np.ones(len(start_kwh)), np.zeros(len(start_kwh))
+    for _ in range(most_days):
+        day = _run(fleet, slot_hours, control, start_kwh)
+        drift_kwh = fleet.cyclic * (day.soc_kwh[:, -1] - start_kwh)
+        if (np.abs(drift_kwh) <= _STEADY_KWH).all():
+            return day
+        # A battery that keeps drifting one way skips ahead by more and more days.
+        keeps_on = drift_kwh * last_drift_kwh > 0.7 * last_drift_kwh**2
+        stride, last_drift_kwh = np.where(keeps_on, 2 * stride, 1), drift_kwh
+        start_kwh = np.clip(
+            start_kwh + stride * drift_kwh, fleet.floor_kwh[:, 0], fleet.ceiling_kwh[:, 0]
+        )
+    return _run_down(fleet, slot_hours, day)
+
+
+def _run_down(fleet: Fleet, slot_hours: float, day: Schedule) -> Schedule:
+    """Keep the powers, and start each battery that loses energy where repeating them leads.
+
+    It sinks until it loses less to self-discharge, or until the floor turns its loss into
+    shortfall.
+    """
+    start_kwh = day.soc_kwh[:, 0]
+    sinks = fleet.cyclic & (day.soc_kwh[:, -1] < start_kwh - _STEADY_KWH)
+    if not sinks.any():
+        return day
+    sinking, charge_kw = fleet.take(sinks), day.charge_kw[sinks]
+
+    def repeat(from_kwh: Floats) -> Schedule:
+        return _run(sinking, slot_hours, lambda t, *_: charge_kw[:, t], from_kwh)
+
+    # Without a floor, a day takes x to kept·x + gained.
+    gained_kwh = np.zeros(len(charge_kw))
+    for t in range(fleet.shape[1]):
+        stored_kwh = sinking.charge_efficiency * slot_hours * charge_kw[:, t]
+        gained_kwh = sinking.retention[:, t] * gained_kwh + stored_kwh - sinking.consumed_kwh[:, t]
+    lost = 1 - sinking.retention.prod(axis=1)
+    balanced_kwh = np.divide(gained_kwh, lost, out=np.zeros(len(lost)), where=lost > 0)
+    from_floor_kwh = repeat(sinking.floor_kwh[:, 0]).soc_kwh[:, -1]
+    settled = repeat(np.minimum(np.maximum(balanced_kwh, from_floor_kwh), start_kwh[sinks]))
+    day.soc_kwh[sinks], day.shortfall_kwh[sinks] = settled.soc_kwh, settled.shortfall_kwh
+    return day
+
+
+def _run(fleet: Fleet, slot_hours: float, control: _Control, start_kwh: Floats) -> Schedule:
+    vehicles, slots = fleet.shape
+    charge_kw, shortfall_kwh = np.empty(fleet.shape), np.empty(fleet.shape)
+    soc_kwh = np.empty((vehicles, slots + 1))
+    soc_kwh[:, 0] = level_kwh = start_kwh
+    for t in range(slots):
+        idle_kwh = fleet.retention[:, t] * level_kwh - fleet.consumed_kwh[:, t]
+        charge_kw[:, t] = power_kw = control(t, level_kwh, idle_kwh)
+        reached_kwh = idle_kwh + fleet.charge_efficiency * slot_hours * power_kw
+        soc_kwh[:, t + 1] = level_kwh = np.maximum(reached_kwh, fleet.floor_kwh[:, t + 1])
+        shortfall_kwh[:, t] = level_kwh - reached_kwh
+    return Schedule(charge_kw, np.zeros(fleet.shape), shortfall_kwh, soc_kwh)
