@@ -17,10 +17,8 @@ def sharing(rule: str, fleet: Fleet) -> Sharing:
         case "equal":
             return lambda wish_kw, budget_kw, *_: _equally(wish_kw, budget_kw)
         case "fcfs":
-            waited = find_stays(fleet).slots_since_arrival()
-            return lambda wish_kw, budget_kw, t, _: _in_turn(
-                wish_kw, budget_kw, -1.0 * waited[:, t]
-            )
+            waited = find_stays(fleet).slots_since_arrival().astype(np.float64)
+            return lambda wish_kw, budget_kw, t, _: _in_turn(wish_kw, budget_kw, -waited[:, t])
         case "lowest_soc":
             capacity_kwh = np.maximum(fleet.ceiling_kwh[:, 0], 1e-9)
             return lambda wish_kw, budget_kw, _, kwh: _in_turn(
