@@ -9,6 +9,13 @@ import pandas as pd
 from fleet_assets.arrays import Flags, Floats, Ints
 from fleet_assets.timegrid import HOUR_S
 
+_DUST = 2e-7
+
+
+def without_dust(values: Floats) -> Floats:
+    """Amounts that cannot be negative, with a solver's rounding errors around 0 set to 0."""
+    return np.where(values > _DUST, values, 0.0)
+
 
 @dataclass(frozen=True)
 class Fleet:
@@ -34,6 +41,8 @@ class Fleet:
     """(V, T+1)"""
     ceiling_kwh: Floats
     """(V, T+1)"""
+    capacity_kwh: Floats
+    """(V,)"""
     charge_efficiency: Floats
     """(V,)"""
     discharge_efficiency: Floats
@@ -66,7 +75,7 @@ class Fleet:
     def missed_target_kwh(self, soc_kwh: Floats) -> Floats:
         """(V,) What each battery lacks at its end."""
         final_kwh = soc_kwh[np.arange(len(soc_kwh)), self.end_slot]
-        return np.maximum(self.target_kwh - final_kwh, 0)
+        return without_dust(self.target_kwh - final_kwh)
 
     @classmethod
     def from_tables(cls, vehicles: pd.DataFrame, profile: pd.DataFrame, slot_s: int) -> Self:
@@ -109,6 +118,7 @@ class Fleet:
             shortfall_limit_kwh=shortfall_limit_kwh,
             floor_kwh=floor_kwh,
             ceiling_kwh=np.broadcast_to(highest_kwh, (count, slots + 1)),
+            capacity_kwh=each("battery_kWh"),
             charge_efficiency=each("charge_efficiency"),
             discharge_efficiency=each("discharge_efficiency"),
             min_charge_kw=each("min_charge_kW"),

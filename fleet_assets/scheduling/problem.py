@@ -23,9 +23,9 @@ class Site:
     """Never above the buy price."""
     import_limit_kw: float = inf
     export_limit_kw: float = inf
-    fleet_min_kw: float = -inf
+    fleet_min_kw: float | Floats = -inf
     """Bound on Σ (charge − discharge) in every slot. 0 keeps discharge among the vehicles."""
-    fleet_max_kw: float = inf
+    fleet_max_kw: float | Floats = inf
     peak_price_per_kw: float = 0
     paid_peak_kw: float = 0
     """A peak that is already paid for: only import above it is charged."""

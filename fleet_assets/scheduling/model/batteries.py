@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from fleet_assets.arrays import Floats
-from fleet_assets.fleet.batteries import Fleet
+from fleet_assets.fleet.batteries import Fleet, without_dust
 from fleet_assets.scheduling.solution import Schedule
 
 
@@ -28,7 +28,7 @@ class Batteries:
     def schedule(self) -> Schedule:
         """The values that the solver left in the variables."""
         parts = (self.charge_kw, self.discharge_kw, self.shortfall_kwh, self.soc_kwh)
-        return Schedule(*(np.array(part.value, dtype=np.float64, order="C") for part in parts))
+        return Schedule(*(without_dust(np.ascontiguousarray(part.value)) for part in parts))
 
 
 def define_batteries(fleet: Fleet, slot_hours: float) -> Batteries:

@@ -26,9 +26,9 @@ def define_site(site: Site, fleet_kw: cp.Expression, slot_hours: float) -> SiteM
     balance = fleet_kw + site.base_load_kw - site.pv_kw + curtailed_kw - import_kw + export_kw == 0
     import_limit = import_kw <= site.import_limit_kw if np.isfinite(site.import_limit_kw) else None
     constraints = [balance] if import_limit is None else [balance, import_limit]
-    if np.isfinite(site.fleet_min_kw):
+    if np.isfinite(site.fleet_min_kw).all():
         constraints.append(fleet_kw >= site.fleet_min_kw)
-    if np.isfinite(site.fleet_max_kw):
+    if np.isfinite(site.fleet_max_kw).all():
         constraints.append(fleet_kw <= site.fleet_max_kw)
 
     bill = slot_hours * (
