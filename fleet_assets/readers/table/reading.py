@@ -38,9 +38,9 @@ def read_table(
     return RawTable(tidy(grid, notes), notes)
 
 
-def read_header(path: Path, header: Header = ()) -> Row:
+def read_header(path: Path, header: Header = (), *, expected: str | None = None) -> Row:
     """The header that `read_table` would find, at the cost of the file's first rows."""
-    return _read(path, Request(header, header_only=True), Notes()).headers
+    return _read(path, Request(header, expected=expected, header_only=True), Notes()).headers
 
 
 def _read(path: Path, request: Request, notes: Notes) -> Grid:

@@ -1,0 +1,122 @@
+"""Car trips from MATSim's events, with the lengths of the network's links."""
+
+from collections.abc import Callable
+from pathlib import Path
+from sys import intern
+
+from fleet_assets.notes import Notes
+from fleet_assets.readers.mobility.kinds import CAR_MODES, is_stop
+from fleet_assets.readers.mobility.trips import FoundTrips, Trip
+from fleet_assets.readers.mobility.xml_stream import Attributes, BadElementError, stream
+
+
+def read_events(path: Path, network: Path, notes: Notes) -> FoundTrips:
+    """A trip's distance is that of the links it enters: cars start at the end of their first."""
+    day = _Day(_link_lengths_m(network), network.name)
+    stream(path, day.on_element, progress=day.progress)
+    notes.count(day.stuck, "Stuck agents, whose unfinished car trip is skipped")
+    notes.count(day.unfinished + len(day.driving), "Car trips skipped for never arriving")
+    notes.count(len(day.on_duty), "Drivers of buses, trains and taxis, left out")
+    return FoundTrips.of(path, day.trips, day.modes)
+
+
+def _link_lengths_m(network: Path) -> dict[str, float]:
+    lengths_m = {}
+
+    def on_element(name: str, link: Attributes) -> None:
+        if name == "link":
+            lengths_m[link["id"]] = float(link["length"])
+
+    stream(network, on_element)
+    return lengths_m
+
+
+class _Day:
+    """Follows every person through the events. It keeps trips, and never an event."""
+
+    def __init__(self, lengths_m: dict[str, float], network_name: str) -> None:
+        self.trips: list[Trip] = []
+        self.modes: set[str] = set()
+        self.on_duty: set[str] = set()
+        self.driving: dict[str, Trip] = {}
+        self.stuck = self.unfinished = self._events = 0
+        self._lengths_m, self._network_name = lengths_m, network_name
+        self._by_vehicle: dict[str, Trip] = {}
+        self._last_stop: dict[str, str] = {}
+        self._before_next_stop: dict[str, list[Trip]] = {}
+        self._handlers: dict[str | None, Callable[[Attributes], None]] = {
+            "actend": self._end_activity,
+            "actstart": self._start_activity,
+            "departure": self._depart,
+            "vehicle enters traffic": self._enter_traffic,
+            "wait2link": self._enter_traffic,  # its name before 2016
+            "vehicle leaves traffic": self._leave_traffic,
+            "travelled": self._teleport,
+            "arrival": self._arrive,
+            "stuckAndAbort": self._abort,
+            "TransitDriverStarts": lambda event: self.on_duty.add(event["driverId"]),
+        }
+
+    def progress(self) -> str:
+        return f", {self._events:,} events, {len(self.trips):,} car trips"
+
+    def on_element(self, _name: str, event: Attributes) -> None:
+        self._events += 1
+        kind = event.get("type")
+        # Nine events in ten are about links, so this one is handled without another call.
+        if kind == "entered link":
+            if trip := self._by_vehicle.get(event["vehicle"]):
+                length_m = self._lengths_m.get(event["link"])
+                if length_m is None:
+                    raise BadElementError(
+                        f"the link '{event['link']}' is not in {self._network_name}",
+                        "Put the network of the same run beside the events.",
+                    )
+                trip.distance_m += length_m
+        elif handler := self._handlers.get(kind):
+            handler(event)
+
+    def _end_activity(self, event: Attributes) -> None:
+        activity = event["actType"]
+        if activity == "BeforeVrpSchedule":  # how a taxi or an on-demand bus starts its shift
+            self.on_duty.add(event["person"])
+        elif is_stop(activity):
+            self._last_stop[event["person"]] = intern(activity)
+
+    def _start_activity(self, event: Attributes) -> None:
+        if is_stop(activity := event["actType"]):
+            for trip in self._before_next_stop.pop(event["person"], ()):
+                trip.destination_activity = intern(activity)
+
+    def _depart(self, event: Attributes) -> None:
+        person, mode = event["person"], event["legMode"]
+        self.modes.add(mode)
+        if person.startswith("pt_"):
+            self.on_duty.add(person)
+        if self.driving.pop(person, None):
+            self.unfinished += 1
+        if mode in CAR_MODES and person not in self.on_duty:
+            origin = self._last_stop.get(person)
+            self.driving[person] = Trip(person, float(event["time"]), origin_activity=origin)
+
+    def _enter_traffic(self, event: Attributes) -> None:
+        self._leave_traffic(event)  # a shared car may last have been driven by someone else
+        if trip := self.driving.get(event["person"]):
+            self._by_vehicle[event["vehicle"]] = trip
+
+    def _leave_traffic(self, event: Attributes) -> None:
+        self._by_vehicle.pop(event["vehicle"], None)
+
+    def _teleport(self, event: Attributes) -> None:
+        if trip := self.driving.get(event["person"]):
+            trip.distance_m = float(event["distance"])
+
+    def _arrive(self, event: Attributes) -> None:
+        if trip := self.driving.pop(event["person"], None):
+            trip.arrival_s = float(event["time"])
+            self.trips.append(trip)
+            self._before_next_stop.setdefault(trip.person_id, []).append(trip)
+
+    def _abort(self, event: Attributes) -> None:
+        if self.driving.pop(event["person"], None):
+            self.stuck += 1

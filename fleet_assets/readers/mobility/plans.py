@@ -1,0 +1,94 @@
+"""Car trips from MATSim's plans: what each person meant to do, not what traffic allowed."""
+
+import math
+from pathlib import Path
+from sys import intern
+
+from fleet_assets.errors import InputError
+from fleet_assets.notes import Notes
+from fleet_assets.readers.mobility.kinds import CAR_MODES, is_stop
+from fleet_assets.readers.mobility.trips import FoundTrips, Trip
+from fleet_assets.readers.mobility.xml_stream import Attributes, stream
+
+_Element = tuple[str, Attributes]
+
+
+def read_plans(path: Path, notes: Notes) -> FoundTrips:
+    population = _Population()
+    stream(path, population.on_start, population.on_end, population.progress)
+    if population.trips and all(math.isnan(trip.distance_m) for trip in population.trips):
+        raise InputError(
+            "the plans have no routes, and so no distances",
+            "Run the simulation first, and use its output folder.",
+            path,
+        )
+    if "experienced" not in path.name:
+        notes.add("Plans hold intended times and routes, which may differ from the driven ones.")
+    return FoundTrips.of(path, population.trips, population.modes)
+
+
+class _Population:
+    """Holds one person's plan at a time: the selected one, or else the first, as MATSim does."""
+
+    def __init__(self) -> None:
+        self.trips: list[Trip] = []
+        self.modes: set[str] = set()
+        self._person = ""
+        self._plan: list[_Element] | None = None
+        self._is_kept = False
+
+    def progress(self) -> str:
+        return f", {len(self.trips):,} car trips"
+
+    def on_start(self, name: str, attributes: Attributes) -> None:
+        if name == "person":
+            self._person, self._plan, self._is_kept = attributes["id"], None, False
+        elif name == "plan":
+            self._is_kept = self._plan is None or attributes.get("selected") == "yes"
+            if self._is_kept:
+                self._plan = []
+        elif self._is_kept and self._plan is not None:
+            if name in ("activity", "act", "leg"):
+                self._plan.append((name, attributes))
+            elif name == "route" and self._plan:
+                self._plan[-1] = ("leg", attributes | _defined(self._plan[-1][1]))
+
+    def on_end(self, name: str) -> None:
+        if name == "person" and self._plan:
+            self._follow(self._plan)
+
+    def _follow(self, plan: list[_Element]) -> None:
+        """A leg with no `dep_time` leaves when its activity ends, so the clock is carried along."""
+        now_s, last_stop, first_open = 0.0, None, len(self.trips)
+        for name, element in plan:
+            if name != "leg":
+                stay_s = _seconds(element.get("max_dur", element.get("dur")))
+                end_s = _seconds(element.get("end_time"), otherwise=now_s + stay_s)
+                if is_stop(element["type"]):
+                    last_stop = intern(element["type"])
+                    for trip in self.trips[first_open:]:
+                        trip.destination_activity = last_stop
+                    first_open, now_s = len(self.trips), max(end_s, now_s)
+                elif not math.isnan(end_s):
+                    now_s = end_s
+                continue
+            departure_s = _seconds(element.get("dep_time"), otherwise=now_s)
+            now_s = departure_s + _seconds(element.get("trav_time"))
+            self.modes.add(element["mode"])
+            if element["mode"] in CAR_MODES:
+                distance_m = float(element.get("distance", element.get("dist", "nan")))
+                self.trips.append(Trip(self._person, departure_s, now_s, distance_m, last_stop))
+
+
+def _defined(attributes: Attributes) -> Attributes:
+    return {key: value for key, value in attributes.items() if value != "undefined"}
+
+
+def _seconds(clock: str | None, otherwise: float = math.nan) -> float:
+    """MATSim writes HH:MM:SS, and also reads HH:MM and plain seconds."""
+    if clock in (None, "", "undefined"):
+        return otherwise
+    parts = [float(part) for part in str(clock).split(":")]
+    if len(parts) == 1:
+        return parts[0]
+    return sum(part * unit_s for part, unit_s in zip(parts, (3600, 60, 1), strict=False))

@@ -1,0 +1,108 @@
+"""The trips and legs tables of eqasim and MATSim."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Floats
+from fleet_assets.notes import Notes
+from fleet_assets.readers.mobility import kinds
+from fleet_assets.readers.mobility.kinds import CAR_MODES
+from fleet_assets.readers.mobility.trips import FoundTrips
+from fleet_assets.readers.table import Name, RawTable, read_table
+
+_ACTIVITIES = ("start_activity_type", "end_activity_type")
+
+
+def read_eqasim(path: Path, notes: Notes) -> FoundTrips:
+    """eqasim's trips or legs. They differ only in that legs have no purposes."""
+    purposes = (kinds.ORIGIN, kinds.DESTINATION)
+    table = read_table(path, kinds.EQASIM_HEADER, columns=purposes, notes=notes)
+    cars = _by_car(table, notes)
+    distance_m = _metres(cars, kinds.DISTANCE)
+    if "routed_distance" in cars:
+        routed_m = _metres(cars, "routed_distance")
+        teleported = ~(distance_m > 0) & (routed_m > 0)
+        notes.count(int(teleported.sum()), "Teleported car trips, given their routed distance")
+        distance_m = np.where(teleported, routed_m, distance_m)
+    frame = _frame(cars, "person_id", kinds.DEPARTURE, "travel_time", distance_m)
+    return _found(table, cars, "mode", frame.assign(**_activities(cars, *purposes)))
+
+
+def read_matsim_legs(path: Path, trips_path: Path | None, notes: Notes) -> FoundTrips:
+    """The legs have the car's own time and distance; the trips file knows the activities."""
+    table = read_table(path, kinds.LEGS_HEADER, columns=["trip_id"], notes=notes)
+    cars = _by_car(table, notes)
+    frame = _frame(cars, "person", "dep_time", "trav_time", _metres(cars, "distance"))
+    if trips_path and "trip_id" in cars:
+        trips = read_table(trips_path, ["dep_time"], columns=["trip_id", *_ACTIVITIES], notes=notes)
+        if "trip_id" in trips:
+            by_trip = pd.DataFrame(_activities(trips, *_ACTIVITIES), index=range(len(trips)))
+            by_trip = by_trip.set_axis(trips.text("trip_id", optional=True))
+            joined = by_trip[~by_trip.index.duplicated()].reindex(
+                cars.text("trip_id", optional=True)
+            )
+            frame = frame.assign(**joined.where(joined.notna(), None).reset_index(drop=True))
+    return _found(table, cars, "mode", frame)
+
+
+def read_matsim_trips(path: Path, notes: Notes) -> FoundTrips:
+    """A trip is by car if any of its legs is. `main_mode` is often empty, so it comes second."""
+    table = read_table(path, kinds.TRIPS_HEADER, columns=_ACTIVITIES, notes=notes)
+    _count_rows_without_mode(table, kinds.MODES, notes)
+    chains = table.text(kinds.MODES, optional=True).unique()
+    driven = [c for c in chains if any(m.strip() in CAR_MODES for m in c.lower().split("-"))]
+    cars = table.select(table.equals(kinds.MODES, *driven))
+    notes.count(
+        int((~cars.equals(kinds.MODES, *CAR_MODES)).sum()),
+        "Car trips whose distance and time include walks or other modes (output_legs.csv is exact)",
+    )
+    frame = _frame(cars, "person", "dep_time", "trav_time", _metres(cars, "traveled_distance"))
+    return _found(table, cars, kinds.MODES, frame.assign(**_activities(cars, *_ACTIVITIES)))
+
+
+def _by_car(table: RawTable, notes: Notes) -> RawTable:
+    _count_rows_without_mode(table, "mode", notes)
+    return table.select(table.equals("mode", *CAR_MODES))
+
+
+def _count_rows_without_mode(table: RawTable, mode: Name, notes: Notes) -> None:
+    if (rows := np.flatnonzero(table.missing(mode))).size:
+        place = table.place(int(rows[0]))
+        notes.count(rows.size, f"Rows skipped for having no mode (first: {place})")
+
+
+def _metres(cars: RawTable, column: Name) -> Floats:
+    return cars.numbers(column, optional=True)
+
+
+def _frame(
+    cars: RawTable, person: Name, departure: Name, duration: Name, distance_m: Floats
+) -> pd.DataFrame:
+    departure_s = cars.seconds(departure, optional=True)
+    return pd.DataFrame(
+        {
+            "person_id": cars.text(person, optional=True),
+            "departure_s": departure_s,
+            "arrival_s": departure_s + cars.seconds(duration, optional=True),
+            "distance_m": distance_m,
+            "origin_activity": None,
+            "destination_activity": None,
+        }
+    )
+
+
+def _activities(table: RawTable, origin: Name, destination: Name) -> "dict[str, pd.Series[str]]":
+    columns = {"origin_activity": origin, "destination_activity": destination}
+    return {
+        name: table.text(column, optional=True).where(~table.equals(column, ""), None)
+        for name, column in columns.items()
+        if column in table
+    }
+
+
+def _found(table: RawTable, cars: RawTable, mode: Name, frame: pd.DataFrame) -> FoundTrips:
+    return FoundTrips(
+        table.path, frame, cars.place, lambda: [*table.text(mode, optional=True).unique()]
+    )

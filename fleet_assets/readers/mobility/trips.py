@@ -1,0 +1,145 @@
+"""What every format is brought to, and the checks that all of them then pass."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.errors import InputError
+from fleet_assets.notes import Notes
+from fleet_assets.timegrid import DAY_S
+
+MAX_TIME_S = 7 * DAY_S
+MAX_DISTANCE_M = 5_000_000
+# A median outside these means other units, such as kilometres or minutes.
+_PLAUSIBLE_KMH = (1, 200)
+_TRIPS_FOR_A_MEDIAN = 20
+
+
+@dataclass(slots=True)
+class Trip:
+    """One car trip of a streamed file, filled in as the file tells more."""
+
+    person_id: str
+    departure_s: float
+    arrival_s: float = np.nan
+    distance_m: float = 0.0
+    origin_activity: str | None = None
+    destination_activity: str | None = None
+
+
+@dataclass(frozen=True)
+class FoundTrips:
+    """A file's car trips, before any check. NaN and None stand for what it does not say."""
+
+    path: Path
+    frame: pd.DataFrame
+    """The fields of `Trip` as columns."""
+    place: Callable[[int], str | None]
+    """Where the user finds a row of the frame."""
+    modes: Callable[[], list[str]]
+    """The modes that the file has, to tell a user who finds no car."""
+
+    @classmethod
+    def of(cls, path: Path, trips: list[Trip], modes: set[str]) -> Self:
+        frame = pd.DataFrame({key: [getattr(t, key) for t in trips] for key in Trip.__slots__})
+        return cls(path, frame, lambda row: f"person {trips[row].person_id}", lambda: [*modes])
+
+
+def checked(found: FoundTrips, notes: Notes) -> pd.DataFrame:
+    """The usable trips. All that is dropped or odd is counted."""
+    if found.frame.empty:
+        modes = ", ".join(sorted(filter(None, found.modes()))[:20])
+        raise InputError(
+            f"it has no finished trip by car, among the modes {modes}"
+            if modes
+            else "it has no trips",
+            "Use a run in which people drive, with the mode 'car'.",
+            found.path,
+        )
+    trips = _usable(found, notes)
+    duration_s = trips["arrival_s"] - trips["departure_s"]
+    _check_units(found.path, trips["distance_m"], duration_s)
+
+    # Two trips of no length at one instant are possible. Two real ones are not.
+    is_real = (duration_s > 0) | (trips["distance_m"] > 0)
+    repeated = is_real & trips.duplicated(["person_id", "departure_s", "arrival_s", "distance_m"])
+    notes.count(int(repeated.sum()), "Car trips that stand twice in the file, read once")
+    trips = trips[~repeated].reset_index(drop=True)
+
+    notes.count(_overlapping(trips), "Car trips that start before the driver's last one ends, kept")
+    notes.count(int((trips["distance_m"] == 0).sum()), "Car trips of no length, kept")
+    notes.count(
+        int((trips["departure_s"] >= 2 * DAY_S).sum()),
+        "Car trips after 48:00, added to the one typical day although the run may span several",
+    )
+    return trips
+
+
+def _usable(found: FoundTrips, notes: Notes) -> pd.DataFrame:
+    trips = found.frame
+    departure_s, arrival_s, distance_m = (
+        trips[name].to_numpy(np.float64) for name in ("departure_s", "arrival_s", "distance_m")
+    )
+    faults = {
+        "no person": (trips["person_id"] == "").to_numpy(),
+        "no departure or travel time, as when an agent is stuck": np.isnan(arrival_s),
+        "no distance": np.isnan(distance_m),
+        "a negative time or distance": (departure_s < 0)
+        | (arrival_s < departure_s)
+        | (distance_m < 0),
+        f"a time past {MAX_TIME_S // 3600} hours": arrival_s > MAX_TIME_S,
+        f"a distance over {MAX_DISTANCE_M // 1000:,} km": distance_m > MAX_DISTANCE_M,
+    }
+    unusable = np.zeros(len(trips), np.bool_)
+    for fault, flagged in faults.items():
+        if not (rows := np.flatnonzero(flagged & ~unusable)).size:
+            continue
+        place = found.place(int(rows[0]))
+        if rows.size > len(trips) / 2:
+            raise InputError(
+                f"{rows.size:,} of {len(trips):,} car trips have {fault}",
+                "Use the output of a finished simulation, in seconds and metres.",
+                found.path,
+                place,
+            )
+        notes.count(rows.size, f"Car trips skipped for {fault} (first: {place})")
+        unusable[rows] = True
+    if unusable.all():
+        raise InputError(
+            "every car trip lacks a possible time or distance",
+            "Use the output of a finished simulation, in seconds and metres.",
+            found.path,
+        )
+    return trips[~unusable]
+
+
+def _check_units(path: Path, distance_m: "pd.Series[float]", time_s: "pd.Series[float]") -> None:
+    if len(distance_m) >= _TRIPS_FOR_A_MEDIAN and not distance_m.any():
+        raise InputError(
+            "every car trip has the distance 0",
+            "Use a file with driven distances; events must include those of the links.",
+            path,
+        )
+    kmh = (3.6 * distance_m / time_s)[(distance_m > 0) & (time_s > 0)]
+    low, high = _PLAUSIBLE_KMH
+    if len(kmh) >= _TRIPS_FOR_A_MEDIAN and not low <= kmh.median() <= high:
+        raise InputError(
+            f"the median car trip runs at {kmh.median():,.2f} km/h, so a unit must be wrong",
+            "Give distances in metres, and times in seconds or as HH:MM:SS.",
+            path,
+        )
+
+
+def _overlapping(trips: pd.DataFrame) -> int:
+    driver = pd.factorize(trips["person_id"])[0]
+    order = np.lexsort((trips["arrival_s"], trips["departure_s"], driver))
+    # With each driver's times set apart from the others', one running maximum serves them all.
+    departure_s, arrival_s = (
+        (trips[name].to_numpy() + driver * 2.0 * MAX_TIME_S)[order]
+        for name in ("departure_s", "arrival_s")
+    )
+    return int((departure_s[1:] < np.maximum.accumulate(arrival_s)[:-1] - 1e-3).sum())
