@@ -1,0 +1,159 @@
+"""Charging sessions as a fleet: one battery for each stay."""
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Floats
+from fleet_assets.fleet.frames import (
+    FleetTables,
+    check_for_too_many_cells,
+    profile_frame,
+    vehicles_frame,
+)
+from fleet_assets.fleet.parameters import VEHICLE_KEYS, sample, vehicle_parameters
+from fleet_assets.notes import Notes
+from fleet_assets.readers.sessions import Sessions, read_sessions
+from fleet_assets.scenario.fleet import FleetSettings
+from fleet_assets.timegrid import HOUR_S, TimeGrid
+
+_DUST_KWH = 1e-9
+
+
+def fleet_from_sessions(settings: FleetSettings, grid: TimeGrid, notes: Notes) -> FleetTables:
+    """One row for each session of `fleet.sessions` that touches the horizon, by arrival."""
+    assert settings.sessions is not None
+    sessions = read_sessions(settings.sessions, settings.session_log, grid, notes)
+    sessions = sessions.take(sample(sessions.frame.index, settings))
+    check_for_too_many_cells(len(sessions.frame), grid)
+    for key in ("charge_at", "start_soc"):
+        if getattr(settings, key) is not None:
+            notes.add(f"fleet.{key} is for trips, and has no effect on sessions.")
+
+    parameters = _parameters(sessions, settings, notes)
+    battery_kwh, arrival_kwh, target_kwh = _levels_kwh(sessions, parameters, settings, notes)
+
+    # A stay that the horizon cuts needs the same share of its energy as of its time.
+    arrival_s, departure_s = (
+        sessions.frame[end].to_numpy() for end in ("arrival_s", "departure_s")
+    )
+    from_s, until_s = np.maximum(arrival_s, 0), np.minimum(departure_s, grid.duration_s)
+    kwh_per_s = np.maximum(target_kwh - arrival_kwh, 0) / (departure_s - arrival_s)
+    vehicles = vehicles_frame(
+        parameters.assign(battery_kwh=battery_kwh),
+        start_kWh=arrival_kwh + kwh_per_s * (from_s - arrival_s),
+        # A target of 0 would mean none, which a rule takes for "fill it up".
+        target_kWh=np.maximum(target_kwh - kwh_per_s * (departure_s - until_s), _DUST_KWH),
+        arrival_s=from_s,
+        departure_s=until_s,
+    )
+    notes.count(
+        int(((from_s > arrival_s) | (until_s < departure_s)).sum()),
+        "Sessions that the horizon cuts, so that only that share of their energy is planned "
+        "(a longer horizon takes them whole)",
+    )
+    _count_hard_cases(vehicles, notes)
+
+    overlap_s = np.minimum(until_s[:, None], grid.t_start_s + grid.slot_s)
+    overlap_s -= np.maximum(from_s[:, None], grid.t_start_s)
+    share = np.maximum(overlap_s, 0) / grid.slot_s
+    profile = profile_frame(
+        vehicles, grid, parked=share > 0, parked_share=share, consumed_kwh=np.zeros(share.shape)
+    )
+    return FleetTables(vehicles, profile)
+
+
+def _parameters(sessions: Sessions, settings: FleetSettings, notes: Notes) -> pd.DataFrame:
+    """The fleet's vehicle keys, overridden by every filled cell of the file."""
+    parameters = vehicle_parameters(sessions.frame.index, settings, notes)
+    own = [key for key in VEHICLE_KEYS if key in sessions.frame]
+    parameters[own] = sessions.frame[own].fillna(parameters[own])
+    sessions.refuse(
+        (parameters["battery_kwh"] == 0).to_numpy(),
+        "battery_kwh",
+        "the capacity is 0",
+        "Give the battery's size, or leave the cell empty for fleet.battery_kwh.",
+    )
+    sessions.refuse(
+        (parameters[["w_cost", "w_priority", "w_battery"]].sum(axis=1) == 0).to_numpy(),
+        "w_cost",
+        "w_cost, w_priority and w_battery are all 0",
+        "Set one above 0.",
+    )
+    charge_kw = parameters["charge_kw"].to_numpy()
+    sessions.refuse(
+        (charge_kw > 0) & (charge_kw < parameters["min_charge_kw"].to_numpy()),
+        "charge_kw",
+        "charge_kw is under min_charge_kw, so the session could never charge",
+        "Raise the one or lower the other.",
+    )
+    return parameters
+
+
+def _levels_kwh(
+    sessions: Sessions, parameters: pd.DataFrame, settings: FleetSettings, notes: Notes
+) -> tuple[Floats, Floats, Floats]:
+    """Capacity, energy on arrival and target: as given, or else from the energy at the plug."""
+    given = {str(name): values.to_numpy() for name, values in sessions.frame.items()}
+    battery_kwh, soc_max = parameters["battery_kwh"].to_numpy(), parameters["soc_max"].to_numpy()
+    stored_kwh = given["energy_kwh"] * parameters["charge_efficiency"].to_numpy()
+    arrival_kwh = _or_else(given["arrival_kwh"], given["arrival_soc"] * battery_kwh)
+    target_kwh = _or_else(given["target_kwh"], given["target_soc"] * battery_kwh)
+    for name, level_kwh in (("arrival_kwh", arrival_kwh), ("target_kwh", target_kwh)):
+        cause, remedy = "this is more than the battery holds", "Lower it, or raise battery_kwh."
+        sessions.refuse(level_kwh > battery_kwh + _DUST_KWH, name, cause, remedy)
+
+    usual_soc = settings.session_log.arrival_soc
+    energy_only = np.isnan(arrival_kwh) & np.isnan(target_kwh)
+    room = soc_max - (usual_soc or 0)
+    needed_kwh = np.divide(stored_kwh, room, out=np.zeros(len(room)), where=room > 0)
+    grows = energy_only & np.isnan(given["battery_kwh"]) & (needed_kwh > battery_kwh)
+    battery_kwh = np.where(grows, needed_kwh, battery_kwh)
+    notes.count(int(grows.sum()), "Sessions given a larger battery, to hold their logged energy")
+
+    arrival_kwh = _or_else(arrival_kwh, target_kwh - stored_kwh)
+    if usual_soc is None:
+        notes.count(int(energy_only.sum()), "Sessions with no levels, taken to leave at soc_max")
+        arrival_kwh = _or_else(arrival_kwh, np.maximum(soc_max * battery_kwh - stored_kwh, 0))
+    else:
+        arrival_kwh = _or_else(arrival_kwh, usual_soc * battery_kwh)
+    target_kwh = _or_else(target_kwh, arrival_kwh + stored_kwh)
+
+    wanted = "target_kwh" if "target_kwh" in sessions.positions else "energy_kwh"
+    sessions.refuse(np.isnan(target_kwh), wanted, "there is no target and no energy", "Give one.")
+    sessions.refuse(
+        np.isnan(arrival_kwh),
+        "arrival_kwh",
+        "the energy on arrival is not known",
+        "Give arrival_kwh, arrival_soc or energy_kwh, or set fleet.session_log.arrival_soc.",
+    )
+    notes.count(
+        int(((arrival_kwh < -_DUST_KWH) | (target_kwh > battery_kwh + _DUST_KWH)).sum()),
+        "Sessions whose logged energy does not fit their battery, and is cut to fit",
+    )
+    return battery_kwh, np.maximum(arrival_kwh, 0), np.minimum(target_kwh, battery_kwh)
+
+
+def _or_else(values: Floats, otherwise: Floats) -> Floats:
+    return np.where(np.isnan(values), otherwise, values)
+
+
+def _count_hard_cases(vehicles: pd.DataFrame, notes: Notes) -> None:
+    start_kwh, target_kwh = vehicles["start_kWh"], vehicles["target_kWh"]
+    lowest_kwh, highest_kwh = vehicles["soc_min_kWh"], vehicles["soc_max_kWh"]
+    hours = (vehicles["departure_s"] - vehicles["arrival_s"]) / HOUR_S
+    most_kwh = start_kwh + vehicles["charge_efficiency"] * vehicles["charge_kW"] * hours
+    for rows, what in (
+        (
+            ~start_kwh.between(lowest_kwh - _DUST_KWH, highest_kwh + _DUST_KWH),
+            "Sessions that arrive outside soc_min and soc_max, served all the same",
+        ),
+        (
+            target_kwh > np.maximum(highest_kwh, start_kwh) + _DUST_KWH,
+            "Sessions with a target above soc_max, which miss it unless fleet.soc_max is raised",
+        ),
+        (
+            target_kwh > most_kwh + _DUST_KWH,
+            "Sessions too short to reach their target at charge_kw",
+        ),
+    ):
+        notes.count(int(rows.sum()), what)

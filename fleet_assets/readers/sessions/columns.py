@@ -1,0 +1,59 @@
+"""Which of a log's columns is which, and what unit it is in."""
+
+import re
+from collections.abc import Mapping
+from typing import get_args
+
+import numpy as np
+
+from fleet_assets.arrays import Floats
+from fleet_assets.notes import Notes
+from fleet_assets.readers.table import RawTable
+from fleet_assets.scenario.sessions import SessionColumn
+
+_SYNONYMS = {
+    "session_id": ("session", "id", "transaction_id"),
+    "arrival": ("arrival_time", "start", "start_time", "plug_in", "connection_time"),
+    "departure": ("departure_time", "end", "end_time", "stop_time", "plug_out", "disconnect_time"),
+    "energy_kwh": ("kwh", "kwh_delivered"),
+}
+_UNIT = re.compile(r"(?<![a-z])([km]?)wh?(?![a-z])", re.IGNORECASE)
+_IN_KILO = {"": 1e-3, "k": 1, "m": 1e3}
+
+
+def column_names(mapping: Mapping[SessionColumn, str]) -> dict[str, tuple[str, ...]]:
+    """The headers that each of our columns may have: the user's own, or else the usual ones."""
+    return {
+        name: (mapping[name],) if name in mapping else _usual_headers(name)
+        for name in get_args(SessionColumn)
+    }
+
+
+def _usual_headers(name: str) -> tuple[str, ...]:
+    stem, _, unit = name.rpartition("_")
+    units = (unit, unit[1:]) if unit in ("kwh", "kw") else ()
+    with_units = [form.format(stem, u) for u in units for form in ("{}_{}", "{} ({})", "{} [{}]")]
+    return (name, *with_units, *_SYNONYMS.get(name, ()))
+
+
+def read_amounts(table: RawTable, name: str, position: int, notes: Notes) -> Floats:
+    """A column in the unit of our `name` for it; NaN where a cell is empty."""
+    header = table.headers[position]
+    if name.endswith("_soc"):
+        return _read_shares(table, position, notes)
+    values = table.numbers(position, optional=True, minimum=0)
+    if name.endswith(("_kwh", "_kw")) and (prefixes := _UNIT.findall(header)):
+        return values * _IN_KILO[prefixes[-1].lower()]
+    return values
+
+
+def _read_shares(table: RawTable, position: int, notes: Notes) -> Floats:
+    header = table.headers[position]
+    values = table.numbers(position, optional=True, minimum=0, maximum=100, percent=True)
+    bare = ~table.text(position, optional=True).str.contains("%").to_numpy(np.bool_)
+    # A share a little above 1 is more likely a slip than a battery at under 2 %.
+    if "%" in header or (values[bare] > 2).any():
+        notes.add(f"The sessions' column '{header}' is read as per cent.")
+        values = np.where(bare, values / 100, values)
+    table.refuse(values > 1, position, "{value} is more than full", "Give 0 to 1, or per cent.")
+    return values

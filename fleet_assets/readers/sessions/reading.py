@@ -1,0 +1,93 @@
+"""From a sessions file to one clean row for each stay that touches the horizon."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Flags
+from fleet_assets.errors import InputError
+from fleet_assets.notes import Notes
+from fleet_assets.readers.sessions.columns import column_names, read_amounts
+from fleet_assets.readers.sessions.times import read_stays, touches
+from fleet_assets.readers.table import RawTable, read_table
+from fleet_assets.scenario.sessions import SessionLogSettings
+from fleet_assets.timegrid import TimeGrid
+
+_MAPPING_HINT = "Under [fleet.session_log.columns] you can name your own header for it."
+
+
+@dataclass(frozen=True)
+class Sessions:
+    frame: pd.DataFrame
+    """By `session_id`: `arrival_s`, `departure_s` and each numeric column, NaN where not given."""
+    table: RawTable
+    """The same rows as they stand in the file."""
+    positions: dict[str, int]
+    """Where the file has each of our columns."""
+
+    def take(self, ids: "pd.Index[str]") -> "Sessions":
+        rows = self.frame.index.get_indexer(ids).astype(np.int64)
+        return Sessions(self.frame.iloc[rows], self.table.select(rows), self.positions)
+
+    def refuse(self, rows: Flags, column: str, cause: str, remedy: str) -> None:
+        """Raise for the first flagged session, at its cell or else at its row."""
+        if rows.any():
+            raise self.table.error(int(rows.argmax()), self.positions.get(column), cause, remedy)
+
+
+def read_sessions(path: Path, log: SessionLogSettings, grid: TimeGrid, notes: Notes) -> Sessions:
+    """In order of arrival. Times count from the horizon's start, and may lie beyond its ends."""
+    names = column_names(log.columns)
+    try:
+        table = read_table(path, [names["arrival"], names["departure"]], notes=notes)
+    except InputError as error:
+        if not error.cause.startswith("the header has no column"):
+            raise
+        remedy = f"{error.remedy} {_MAPPING_HINT}"
+        raise InputError(error.cause, remedy, error.file, error.place) from None
+    if not len(table):
+        raise table.error(None, None, "there is no session under the header", "Add some.")
+    positions = {
+        name: table.position(headers)
+        for name, headers in names.items()
+        if headers in table or name in log.columns
+    }
+    if not positions.keys() & {"target_kwh", "target_soc", "energy_kwh"}:
+        cause = "there is no column 'target_kwh', 'target_soc' or 'energy_kwh'"
+        raise table.error(None, None, cause, f"Add one. {_MAPPING_HINT}")
+    if unused := [h for i, h in enumerate(table.headers) if h and i not in positions.values()]:
+        notes.add(f"Columns of {path.name} that are not used: {', '.join(unused)}.")
+
+    arrival_s, departure_s = read_stays(
+        table, positions["arrival"], positions["departure"], grid, notes
+    )
+    inside = touches(arrival_s, departure_s, grid)
+    instant = (arrival_s == departure_s) & (arrival_s >= 0) & (arrival_s < grid.duration_s)
+    notes.count(int(instant.sum()), "Sessions that leave as they arrive, skipped")
+    notes.count(int((~inside & ~instant).sum()), "Sessions outside the horizon, skipped")
+
+    table = table.select(inside)
+    frame = pd.DataFrame(
+        {"arrival_s": arrival_s[inside], "departure_s": departure_s[inside]}
+        | {
+            name: read_amounts(table, name, positions[name], notes) if name in positions else np.nan
+            for name in names
+            if name not in ("session_id", "arrival", "departure")
+        },
+        index=_read_ids(table, positions.get("session_id"), inside),
+    )
+    in_order = frame.sort_index().sort_values("arrival_s", kind="stable").index
+    return Sessions(frame, table, positions).take(in_order)
+
+
+def _read_ids(table: RawTable, position: int | None, inside: Flags) -> "pd.Index[str]":
+    """The file's ids, or else each row's number among the sessions."""
+    if position is None:
+        return pd.Index([str(row + 1) for row in np.flatnonzero(inside)])
+    ids = pd.Index(table.text(position), dtype=object)
+    table.refuse(
+        ids.duplicated(), position, "the id {value} stands twice", "Give each stay its own id."
+    )
+    return ids
