@@ -1,12 +1,13 @@
 """The slots that a schedule is planned in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from fleet_assets.arrays import Ints
+from fleet_assets.arrays import Floats, Ints
 
+MINUTE_S = 60
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
 
@@ -48,3 +49,13 @@ class TimeGrid:
             return self.t_start_s % DAY_S
         local = self.times.tz_convert(self.timezone)
         return np.asarray(local.hour * HOUR_S + local.minute * 60 + local.second, dtype=np.int64)
+
+    def split(self, piece_s: int) -> "TimeGrid":
+        """The same period in shorter slots, whose length divides this grid's."""
+        return replace(self, slot_s=piece_s, slots=self.duration_s // piece_s)
+
+    def mean_of_pieces(self, values: Floats) -> Floats:
+        """Each slot's mean of values on a `split` of this grid."""
+        pieces = values.reshape(self.slots, -1)
+        # Taken around the first piece, so that equal pieces give their value to the last bit.
+        return np.asarray(pieces[:, 0] + (pieces - pieces[:, :1]).mean(axis=1))

@@ -1,11 +1,15 @@
 """The `[horizon]` section."""
 
+import re
 from datetime import date, datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
-from fleet_assets.scenario.base import Positive, Settings, Timezone
+from fleet_assets.scenario.base import Settings, Timezone
+
+MAX_DAYS = 3660
+YEARS = range(1900, 2200)
 
 
 class HorizonSettings(Settings):
@@ -17,7 +21,41 @@ class HorizonSettings(Settings):
     """The local clock: of `start`, of trips, and of times in files that carry no offset."""
     start: datetime | date | Literal["today", "tomorrow"] | None = None
     """A date, a local date and time, "today" or "tomorrow". Unset: a typical day."""
-    days: Annotated[int, Field(ge=1)] | None = None
+    days: Annotated[int, Field(ge=1, le=MAX_DAYS)] | None = None
     """Length in local days, which have 23 to 25 hours. Unset: 1."""
-    hours: Positive | None = None
+    hours: Annotated[float, Field(gt=0, le=24 * MAX_DAYS)] | None = None
     """Length in hours, in place of `days`."""
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _read_start(cls, start: object) -> object:
+        # Left to pydantic, 20241027 would be seconds since 1970.
+        if isinstance(start, str):
+            start = _parse_start(start.strip())
+        if start in (None, "today", "tomorrow"):
+            return start
+        if not isinstance(start, date):
+            raise ValueError(
+                f"{start} is not a start. Write a date as 2024-10-27, a local time as "
+                '2024-10-27T18:00:00, "today" or "tomorrow".'
+            )
+        if start.year not in YEARS:
+            raise ValueError(f"{start} is out of range. Use a year from {YEARS[0]} to {YEARS[-1]}.")
+        if isinstance(start, datetime) and (start.second or start.microsecond):
+            raise ValueError(f"{start} has seconds. Start on a whole minute.")
+        return start
+
+    @model_validator(mode="after")
+    def _one_length(self) -> Self:
+        if self.days is not None and self.hours is not None:
+            raise ValueError("both days and hours are set. Keep one of them.")
+        return self
+
+
+def _parse_start(text: str) -> date | str:
+    if not re.match(r"\d{4}-\d\d-\d\d", text):
+        return text.lower()
+    try:
+        return (date if len(text) == len("2024-10-27") else datetime).fromisoformat(text)
+    except ValueError:
+        return text
