@@ -1,0 +1,47 @@
+"""Units of prices, however a header spells them."""
+
+import re
+from dataclasses import dataclass
+
+_CODES = "eur|usd|gbp|chf|dkk|nok|sek|pln|czk|huf|ron|bgn|aud|cad|nzd|jpy|cny|inr|brl|zar|aed"
+_NAMES = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "$": "$", "kr": "kr"}
+_HUNDREDTHS = {
+    "eurocent": "EUR",
+    "eurct": "EUR",
+    "€ct": "EUR",
+    "c€": "EUR",
+    "cents": "",
+    "cent": "",
+    "ct": "",
+    "c": "",
+    "¢": "",
+    "pence": "GBP",
+    "p": "GBP",
+    "rp": "CHF",
+    "øre": "kr",
+    "öre": "kr",
+}
+_KWH = {"mwh": 1000, "kwh": 1, "wh": 0.001}
+_WORDS = "|".join(re.escape(word) for word in [*_HUNDREDTHS, *_NAMES])
+_UNIT = re.compile(
+    rf"(?:({_CODES}|[€£$])|(?<![^\W_])({_WORDS}))[\s_./-]*(?:(?:per|pro|je)[\s_]*)?([mk]?wh)(?![a-z])"
+)
+
+
+@dataclass(frozen=True)
+class PriceUnit:
+    """`currency` is empty where the unit leaves it open, as "ct/kWh" does."""
+
+    currency: str
+    to_per_kwh: float
+
+
+def price_unit(text: str) -> PriceUnit | None:
+    """The unit in a text such as "Frankreich [€/MWh]", "price_eur_mwh" or "ct/kWh"."""
+    found = _UNIT.search(text.casefold())
+    if found is None:
+        return None
+    money, kwh = found[1] or found[2], _KWH[found[3]]
+    if money in _HUNDREDTHS:
+        return PriceUnit(_HUNDREDTHS[money], 0.01 / kwh)
+    return PriceUnit(_NAMES.get(money, money.upper()), 1 / kwh)

@@ -1,0 +1,145 @@
+"""PVGIS's hourly series and typical meteorological years (TMY).
+
+Its stamps are in UTC and tell when the satellite looked, such as 10:10. As in PVGIS's own sums,
+that value stands for its whole hour.
+"""
+
+import json
+import re
+from dataclasses import replace
+from io import BytesIO, StringIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.errors import InputError
+from fleet_assets.notes import Notes
+from fleet_assets.readers.steps import epoch_s
+from fleet_assets.readers.table import RawTable, read_text
+from fleet_assets.readers.weather.record import QUANTITIES, Weather, weather_from
+from fleet_assets.timegrid import DAY_S, HOUR_S
+
+_TMY_YEAR = 2001
+_SOLAR_CONSTANT_WM2 = 1361
+_COMPONENTS = ["poa_direct", "poa_sky_diffuse", "poa_ground_diffuse"]
+_ROW = re.compile(r"^\d{8}:\d{4}", re.MULTILINE)
+
+
+def pvgis_json(content: Any, source: Path | str, notes: Notes) -> Weather:
+    from pvlib import iotools
+
+    is_tmy = "tmy_hourly" in content["outputs"]
+    read = iotools.read_pvgis_tmy if is_tmy else iotools.read_pvgis_hourly
+    table, _ = read(StringIO(json.dumps(content)), pvgis_format="json")
+    place = content["inputs"]["location"]
+    facts = {name: float(place[name]) for name in ("latitude", "longitude")}
+    facts["offset"] = float(place.get("irradiance_time_offset") or 0)
+    fixed = content["inputs"].get("mounting_system", {}).get("fixed", {})
+    facts |= {name: float(fixed[name]["value"]) for name in ("slope", "azimuth") if name in fixed}
+    return _weather(table, facts, source, notes)
+
+
+def as_downloaded(path: Path, notes: Notes) -> Weather | None:
+    """A CSV file through pvlib; None if it has been edited or saved again since."""
+    from pvlib import iotools
+
+    text = read_text(path)
+    try:
+        if "time(UTC)" in text:
+            table, _ = iotools.read_pvgis_tmy(BytesIO(text.encode()), pvgis_format="csv")
+        else:
+            table, _ = iotools.read_pvgis_hourly(StringIO(text), pvgis_format="csv")
+    except (LookupError, TypeError, ValueError):
+        return None
+    # pvlib stops at the first empty line, without a word.
+    if len(table) != len(_ROW.findall(text)) or not table.index.is_unique or not len(table):
+        return None
+    return _weather(table, _facts(text[:2000]), path, notes)
+
+
+def is_pvgis(table: RawTable) -> bool:
+    return ("G(h)", "G(i)", "Gb(i)") in table and ("time", "time(UTC)") in table
+
+
+def as_saved_again(table: RawTable, notes: Notes) -> Weather:
+    """A PVGIS table in any shape that a spreadsheet or an editor has left it in."""
+    from pvlib.iotools.pvgis import VARIABLE_MAP
+
+    time = ("time", "time(UTC)")
+    values = pd.DataFrame(
+        {
+            name: table.numbers(header, optional=True)
+            for header, name in VARIABLE_MAP.items()
+            if header in table and name in (*QUANTITIES, *_COMPONENTS, "solar_elevation")
+        },
+        index=table.times(time, "UTC"),
+    )
+    again = values.reset_index().duplicated().to_numpy()
+    table.refuse(
+        values.index.duplicated() & ~again,
+        time,
+        "{value} stands twice, with different values",
+        "Keep one row for each time.",
+    )
+    notes.count(int(again.sum()), f"Repeated rows skipped in {table.path.name}")
+    facts = _facts("\n".join(" ".join(row) for row in table.above))
+    return _weather(values[~again], facts, table.path, notes)
+
+
+def _facts(text: str) -> dict[str, float]:
+    """The numbers in the lines above the table."""
+    found = re.findall(
+        r"(latitude|longitude|slope|azimuth|offset)[^:\n]*:[\s,;]*?([-+]?\d+(?:[.,]\d+)?)",
+        text.lower().replace("\n", "|\n"),
+    )
+    return {name: float(number.replace(",", ".")) for name, number in found}
+
+
+def _weather(
+    table: pd.DataFrame, facts: dict[str, float], source: Path | str, notes: Notes
+) -> Weather:
+    if table.empty:
+        raise InputError("there are no rows under the header", "Download it again.", source)
+    times = pd.DatetimeIndex(table.index)
+    is_tmy = "ghi" in table
+    if is_tmy:
+        if (leap_day := (times.month == 2) & (times.day == 29)).any():
+            notes.add("The 29 February of the typical meteorological year is left out.")
+        table, times = table[~leap_day], times[~leap_day]
+        times = pd.DatetimeIndex([time.replace(year=_TMY_YEAR) for time in times])
+    sample_s = epoch_s(times) + round(facts.get("offset", 0) * HOUR_S)
+    if is_tmy:
+        new_year_s = int(pd.Timestamp(_TMY_YEAR, 1, 1).timestamp())
+        sample_s = new_year_s + (sample_s - new_year_s) % (365 * DAY_S)
+    start_s = sample_s // HOUR_S * HOUR_S
+
+    plane = None
+    if facts.keys() >= {"slope", "azimuth"}:
+        plane = (facts["slope"], (facts["azimuth"] + 180) % 360)  # PVGIS counts from the south
+    table = _with_global(table, is_level=plane is not None and plane[0] == 0)
+    weather = weather_from(table, start_s, start_s + HOUR_S, source, notes)
+    if is_tmy:
+        yearly = {name: replace(steps, repeats="yearly") for name, steps in weather.series.items()}
+        weather = Weather(yearly)
+    has_location = facts.keys() >= {"latitude", "longitude"}
+    return replace(
+        weather,
+        location=(facts["latitude"], facts["longitude"]) if has_location else None,
+        plane_deg=plane,
+        sample_offset_s=int(sample_s[0] % HOUR_S),
+    )
+
+
+def _with_global(table: pd.DataFrame, is_level: bool) -> pd.DataFrame:
+    has_components = set(_COMPONENTS) <= set(table)
+    if has_components and "poa_global" not in table:
+        table = table.assign(poa_global=table[_COMPONENTS].sum(axis=1, skipna=False))
+    if not is_level:
+        return table
+    if has_components and "solar_elevation" in table:
+        height = np.sin(np.radians(np.maximum(table["solar_elevation"], 0.5)))
+        dni = np.minimum(table["poa_direct"] / height, _SOLAR_CONSTANT_WM2)
+        table = table.assign(dni=dni, dhi=table["poa_sky_diffuse"])
+    return table.rename(columns={"poa_global": "ghi"})

@@ -1,0 +1,127 @@
+"""The weather, as every source of it is read."""
+
+from calendar import isleap
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Floats, Ints
+from fleet_assets.errors import InputError
+from fleet_assets.notes import Notes
+from fleet_assets.readers.steps import Steps
+from fleet_assets.timegrid import DAY_S
+
+QUANTITIES = {
+    "ghi": "irradiance",
+    "poa_global": "irradiance",
+    "dni": "direct irradiance",
+    "dhi": "diffuse irradiance",
+    "temp_air": "air temperature",
+    "wind_speed": "wind speed",
+}
+"""pvlib's names, and ours in messages. In W/m², °C and m/s; `poa_global` is on a tilted plane."""
+
+_PLAUSIBLE = {"temp_air": (-90, 60, "°C"), "wind_speed": (0, 120, "m/s")}
+_PLAUSIBLE_IRRADIANCE = (-50, 2000, "W/m²")
+
+
+@dataclass(frozen=True)
+class Weather:
+    """Steps for those `QUANTITIES` that the source has; always `ghi` or `poa_global`.
+
+    `sample_offset_s` is when in its step an irradiance was sampled; None if it is the step's mean.
+    `plane_deg` is the tilt and the azimuth (180 is south) of `poa_global`, where they are known.
+    """
+
+    series: dict[str, Steps]
+    location: tuple[float, float] | None = None
+    plane_deg: tuple[float, float] | None = None
+    sample_offset_s: int | None = None
+
+    @property
+    def irradiance(self) -> Steps:
+        return self.series.get("poa_global") or self.series["ghi"]
+
+    def of_year(self, year: int) -> Self:
+        """One year's weather, to serve the same dates of any other."""
+        first_s, last_s = self.irradiance.start_s[0], self.irradiance.end_s[-1]
+        new_year_s = int(pd.Timestamp(year, 1, 1).timestamp())
+        length_s = (365 + isleap(year)) * DAY_S
+        if first_s > new_year_s + DAY_S or last_s < new_year_s + length_s - DAY_S:
+            first, last = (pd.Timestamp(at, unit="s") for at in (first_s, last_s - 1))
+            raise InputError(
+                f"the weather runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, not all of {year}",
+                "Set profiles.weather_year to a year that it covers.",
+                self.irradiance.source,
+            )
+        # A file of one local year lies some hours off the UTC year: its ends close the circle.
+        from_s = max(first_s, min(new_year_s, last_s - length_s))
+        series = {}
+        for name, steps in self.series.items():
+            kept = np.flatnonzero((steps.start_s >= from_s) & (steps.start_s < from_s + length_s))
+            if kept.size:
+                start_s = new_year_s + (steps.start_s[kept] - new_year_s) % length_s
+                kept, start_s = kept[start_s.argsort()], np.sort(start_s)
+                end_s = start_s + (steps.end_s - steps.start_s)[kept]
+                series[name] = Steps(
+                    start_s, end_s, steps.values[kept], steps.source, steps.what, "yearly"
+                )
+        return replace(self, series=series)
+
+
+def weather_from(
+    table: pd.DataFrame, start_s: Ints, end_s: Ints, source: Path | str, notes: Notes
+) -> Weather:
+    """From a frame with pvlib's names, in any order. A row with NaN is a gap in that quantity."""
+    _, rows = np.unique(start_s, return_index=True)
+    series = {}
+    for name in QUANTITIES.keys() & set(table):
+        values = table[name].to_numpy(dtype=np.float64)
+        if (kept := rows[~np.isnan(values[rows])]).size:
+            series[name] = Steps(start_s[kept], end_s[kept], values[kept], source, name)
+    return Weather(checked(dict(sorted(series.items())), source, notes))
+
+
+def checked(series: dict[str, Steps], source: Path | str, notes: Notes) -> dict[str, Steps]:
+    """The series with plausible values, and with the names that messages use."""
+    if not series.keys() & {"ghi", "poa_global"}:
+        raise InputError(
+            "there is no global irradiance", "Add a column such as ghi, in W/m².", source
+        )
+    return {
+        name: replace(
+            steps,
+            what=QUANTITIES[name],
+            values=plausible(name, steps.values, partial(_when, steps), source, notes),
+        )
+        for name, steps in series.items()
+    }
+
+
+def plausible(
+    name: str, values: Floats, place: Callable[[int], str | None], source: Path | str, notes: Notes
+) -> Floats:
+    """Refuses values that no weather has, such as kelvins or -9999 for a missing reading."""
+    lowest, highest, unit = _PLAUSIBLE.get(name, _PLAUSIBLE_IRRADIANCE)
+    if (odd := np.flatnonzero((values < lowest) | (values > highest))).size:
+        raise InputError(
+            f"the {QUANTITIES[name]} of {values[odd[0]]:g} {unit} is impossible",
+            f"Give it in {unit}, and leave a cell empty where there is no reading.",
+            source,
+            place(int(odd[0])),
+        )
+    if name in _PLAUSIBLE:
+        return values
+    # Pyranometers read a little below zero at night.
+    notes.count(int((values < 0).sum()), f"Negative values of {QUANTITIES[name]} set to 0")
+    return np.where(values > 0, values, 0)
+
+
+def _when(steps: Steps, index: int) -> str:
+    time = pd.Timestamp(steps.start_s[index], unit="s")
+    return f"{time:%H:%M}" if steps.repeats == "daily" else f"{time:%Y-%m-%d %H:%M} UTC"

@@ -1,0 +1,153 @@
+"""The workbook of typical days: a day and an hour, then irradiance and a price."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Floats, Ints
+from fleet_assets.notes import Notes
+from fleet_assets.readers.prices.units import price_unit
+from fleet_assets.readers.series import pick_column
+from fleet_assets.readers.table import RawTable, name_key, read_table
+from fleet_assets.readers.weather.columns import quantity, weather_columns
+from fleet_assets.readers.weather.record import plausible
+
+SHEET = "TimeSeries"
+PRICE = "price_per_kwh"
+HOURS = 24
+_WEIGHT = ("weight_days", "weight", "days_per_year", "weight [days]", "weight [d]")
+_CLOCK = re.compile(r"(?i)(\d+):(\d\d)(?::\d\d(?:\.\d+)?)?\s*([ap]m)?")
+
+
+@dataclass(frozen=True)
+class WorkbookDay:
+    """`hourly` has 24 values, at 00:00 to 23:00, for `PRICE` and the weather's quantities."""
+
+    name: str
+    weight: float
+    hourly: dict[str, Floats]
+
+
+def read_typical_days(path: Path, notes: Notes) -> tuple[WorkbookDay, ...]:
+    """The days in the workbook's order. Without a column of weights, each weighs 1."""
+    table = read_table(
+        path,
+        lambda row: any(_is_value(cell) for cell in row),
+        sheet=SHEET,
+        expected="SolarRad_glob[W/m2] and ElectricityPrice[€/MWh]",
+        notes=notes,
+    )
+    if not len(table):
+        raise table.error(None, None, "there are no rows under the header", "Give 24 rows a day.")
+    columns = {
+        name: plausible(name, values, table.place, path, notes)
+        for name, values in weather_columns(table, notes, optional=False).items()
+    } | _prices(table)
+    names, hour = _index(table)
+    days = []
+    for key in names.str.casefold().unique():
+        rows = np.flatnonzero(names.str.casefold() == key)
+        name = names[rows[0]]
+        rows = rows[_by_hour(table.select(rows), hour, name, notes)]
+        hourly = {column: values[rows] for column, values in columns.items()}
+        days.append(WorkbookDay(name, _weight(table.select(rows), name), hourly))
+    return tuple(days)
+
+
+def _is_price(header: str) -> bool:
+    return name_key(header).startswith(("electricityprice", "price")) or bool(price_unit(header))
+
+
+def _is_value(header: str) -> bool:
+    # A title may speak of prices too, but in a sentence.
+    return bool(quantity(header)) or (_is_price(header) and len(header.split()) <= 5)
+
+
+def _prices(table: RawTable) -> dict[str, Floats]:
+    columns = [i for i, header in enumerate(table.headers) if _is_price(header)]
+    if not columns:
+        return {}
+    part = "ElectricityPrice" if len(columns) > 1 else None
+    column = pick_column(table, columns, part, "Keep one column of prices.")
+    unit = price_unit(table.headers[column])
+    if unit is None:
+        raise table.error(None, column, "it states no unit", "Name it ElectricityPrice[€/MWh].")
+    return {PRICE: table.numbers(column) * unit.to_per_kwh}
+
+
+def _index(table: RawTable) -> tuple["pd.Series[str]", int | None]:
+    """Each row's day, and the column of hours. Merged cells have their text in the first row."""
+    first_value = next(i for i, header in enumerate(table.headers) if _is_value(header))
+    weight = table.position(_WEIGHT) if _WEIGHT in table else None
+    others = [i for i, h in enumerate(table.headers) if not _is_value(h) and i != weight]
+    named = [i for i in others if name_key(table.headers[i]) in ("day", "season", "hour", "time")]
+    labels = {}
+    for i in sorted({*named, *(i for i in others if i < first_value)}):
+        texts = table.text(i, optional=True)
+        if (texts != "").any():
+            labels[i] = texts.mask(texts == "").ffill().fillna("")
+    changes = {i: int((texts != texts.shift()).sum()) for i, texts in labels.items()}
+    hourly = [i for i in labels if changes[i] > len(table) / 2]
+    # Of a row number and an hour, which both change in every row, the hour repeats.
+    hour = min(
+        reversed(hourly),
+        key=lambda i: (labels[i].nunique() < HOURS - 2, labels[i].nunique()),
+        default=None,
+    )
+    daily = [labels[i].str.removesuffix(" 00:00:00") for i in labels if i not in hourly]
+    if not daily and len(hourly) > 1 and len(table) > HOURS:  # sorted by hour, not by day
+        daily = [min((labels[i] for i in hourly if i != hour), key=lambda it: it.nunique())]
+    if not daily:
+        return pd.Series(["day"] * len(table)), hour
+    varying = [texts for texts in daily if texts.nunique() > 1] or daily[:1]
+    return pd.Series(["_".join(parts) for parts in zip(*varying, strict=True)]), hour
+
+
+def _by_hour(day: RawTable, column: int | None, name: str, notes: Notes) -> Ints:
+    """The order of a day's rows, from 00:00."""
+    hours = np.arange(len(day), dtype=np.float64)
+    if column is not None:
+        hours = np.array([_hour(text) for text in day.text(column)])
+        day.refuse(np.isnan(hours), column, "{value} is not an hour", "Number the hours 0 to 23.")
+        if hours.max() <= 1:  # a spreadsheet's fractions of a day
+            hours = np.round(hours * HOURS, 1)
+        day.refuse(hours % 1 != 0, column, "{value} is not a full hour", "Give 24 rows a day.")
+        twice = pd.Index(hours).duplicated()
+        day.refuse(
+            twice, column, f"day '{name}' has {{value}} twice", "Give each day its own name."
+        )
+    from_one = hours.min() % HOURS == 1 and hours.max() % HOURS == 0
+    clock = (hours - from_one) % HOURS
+    lacking = np.setdiff1d(np.arange(HOURS), clock) + from_one
+    if len(day) != HOURS or lacking.size:
+        detail = f", and lacks hour {lacking[0]}" if lacking.size and column is not None else ""
+        raise day.error(
+            0, None, f"day '{name}' has {len(day)} rows{detail}", "Give each day its 24 hours."
+        )
+    if from_one:
+        notes.add(f"{day.path.name} counts hours from 1 to 24: hour 1 stands at 00:00.")
+    return np.argsort(clock)
+
+
+def _hour(label: str) -> float:
+    """The number in "7", "07:00", "7 pm", "t07" or "2024-06-21 07:00:00"."""
+    if clock := _CLOCK.search(label) or re.fullmatch(r"(?i)(\d+)()\s*([ap]m)", label):
+        hour = int(clock[1]) + int(clock[2] or 0) / 60
+        return hour % 12 + 12 * (clock[3].lower() == "pm") if clock[3] else hour
+    number = re.search(r"\d+(?:[.,]\d+)?", label)
+    return float(number[0].replace(",", ".")) if number else np.nan
+
+
+def _weight(day: RawTable, name: str) -> float:
+    if _WEIGHT not in day:
+        return 1
+    weights = day.numbers(_WEIGHT, optional=True)
+    given = np.unique(weights[~np.isnan(weights)])
+    if given.size != 1 or given[0] <= 0:
+        raise day.error(
+            0, _WEIGHT, f"day '{name}' has no single weight above 0", "Give its days a year, once."
+        )
+    return float(given[0])
