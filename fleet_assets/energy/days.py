@@ -1,0 +1,106 @@
+"""Which typical days a scenario has, what each weighs, and which one a name picks."""
+
+from dataclasses import dataclass
+
+from fleet_assets.energy.placement import is_one_day
+from fleet_assets.energy.seasons import (
+    SEASONAL_DAYS,
+    WEEK,
+    YEAR_DAYS,
+    DayClass,
+    counted_days,
+    day_class,
+    plain_name,
+)
+from fleet_assets.energy.sources import Sources
+from fleet_assets.errors import InputError, suggest
+from fleet_assets.readers.workbook import WorkbookDay
+
+_EVERY_DAY = "day"
+
+
+@dataclass(frozen=True)
+class TypicalDay:
+    """The weights of a scenario's days add up to 365."""
+
+    name: str
+    weight_days: float
+
+
+def typical_days(sources: Sources, has_pv: bool) -> tuple[TypicalDay, ...]:
+    """The workbook's days or, where prices or weather cover a year, the eight seasonal ones."""
+    if not _is_seasonal(sources, has_pv):
+        if not sources.settings.uses_workbook(has_pv=has_pv):
+            return (TypicalDay(_EVERY_DAY, YEAR_DAYS),)
+        total = sum(day.weight for day in sources.workbook)
+        return tuple(TypicalDay(d.name, YEAR_DAYS * d.weight / total) for d in sources.workbook)
+    classes = {name: day_class(name, sources.settings.hemisphere) for name in SEASONAL_DAYS}
+    return tuple(_seasonal_day(sources, name, days) for name, days in classes.items() if days)
+
+
+def named_day(sources: Sources, has_pv: bool, name: str | None) -> TypicalDay:
+    """The day of that name, or else the first."""
+    days = typical_days(sources, has_pv)
+    if name is None:
+        if len(days) > 1:
+            sources.notes.add(
+                f"Of {len(days)} typical days the first, '{days[0].name}', is used. "
+                "profiles.day picks another."
+            )
+        return days[0]
+    for day in days:
+        if plain_name(day.name) == plain_name(name):
+            return day
+    if members := day_class(name, sources.settings.hemisphere):
+        return _seasonal_day(sources, plain_name(name), members)
+    raise _unknown(name, [day.name for day in days])
+
+
+def workbook_day(sources: Sources, name: str) -> WorkbookDay:
+    """The workbook's day of that name. "winter" also serves a "winter_weekday"."""
+    days = {plain_name(day.name): day for day in sources.workbook}
+    if plain_name(name) in days:
+        return days[plain_name(name)]
+    hemisphere = sources.settings.hemisphere
+    if wanted := day_class(name, hemisphere):
+        for day in sources.workbook:
+            if day_class(day.name, hemisphere) == DayClass(wanted.months, WEEK):
+                return day
+        if len(days) == 1 and (_has_long_prices(sources) or _has_long_weather(sources)):
+            sources.notes.add("The workbook's one day serves every season.")
+            return sources.workbook[0]
+    error = _unknown(name, [day.name for day in sources.workbook])
+    raise InputError(error.cause, error.remedy, sources.settings.workbook)
+
+
+def _is_seasonal(sources: Sources, has_pv: bool) -> bool:
+    settings = sources.settings
+    if sources.grid.start is not None:
+        return False
+    if _has_long_prices(sources):
+        return True
+    if settings.uses_workbook(has_pv=has_pv):
+        return False
+    return _has_long_weather(sources) or settings.tariff.differs_between_days
+
+
+def _has_long_prices(sources: Sources) -> bool:
+    return sources.grid.start is None and bool(sources.prices and not is_one_day(sources.prices))
+
+
+def _has_long_weather(sources: Sources) -> bool:
+    if sources.grid.start is not None:
+        return False
+    return bool(sources.weather and not is_one_day(sources.weather.irradiance))
+
+
+def _seasonal_day(sources: Sources, name: str, days: DayClass) -> TypicalDay:
+    if sources.prices and _has_long_prices(sources):
+        return TypicalDay(name, counted_days(sources.prices, days, sources.grid.timezone))
+    return TypicalDay(name, days.days_a_year)
+
+
+def _unknown(name: str, known: list[str]) -> InputError:
+    return InputError(
+        f"there is no typical day '{name}'", suggest(name, known), place="profiles.day"
+    )

@@ -1,0 +1,221 @@
+"""Prices, weather, PV and load for each slot of a horizon."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Floats
+from fleet_assets.energy import tariff
+from fleet_assets.energy.days import TypicalDay, named_day, typical_days, workbook_day
+from fleet_assets.energy.placement import (
+    GapError,
+    UncoveredError,
+    as_daily,
+    hourly_on_grid,
+    is_one_day,
+    on_grid,
+)
+from fleet_assets.energy.pv import output_per_kw, pv_steps
+from fleet_assets.energy.seasons import WEEK, DayClass, day_class, mean_day
+from fleet_assets.energy.sources import Sources
+from fleet_assets.errors import InputError
+from fleet_assets.notes import Notes
+from fleet_assets.readers.online import Downloads
+from fleet_assets.readers.series import read_column, read_load_kw
+from fleet_assets.readers.steps import Steps
+from fleet_assets.readers.weather.record import QUANTITIES
+from fleet_assets.readers.workbook import PRICE
+from fleet_assets.scenario.profiles import ProfileSettings
+from fleet_assets.scenario.pv import PvSettings
+from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.tables.profiles import INPUT_PROFILES
+from fleet_assets.timegrid import TimeGrid
+
+Quantity = Literal["irradiance", "temp_air", "wind_speed"]
+"""In W/m², °C, and m/s at 10 m."""
+
+_HEADERS = {
+    "irradiance": "SolarRad_glob[W/m2]",
+    "temp_air": "temperature_C",
+    "wind_speed": "wind_speed_ms",
+}
+
+
+def input_profiles(
+    scenario: Scenario, grid: TimeGrid, notes: Notes, downloads: Downloads
+) -> pd.DataFrame:
+    """The scenario's `INPUT_PROFILES` table."""
+    has_pv = scenario.site.pv_kw > 0
+    return profile_table(scenario, Profiles.of(scenario.profiles, grid, notes, downloads, has_pv))
+
+
+def profile_table(scenario: Scenario, profiles: "Profiles") -> pd.DataFrame:
+    """The `INPUT_PROFILES` table of the horizon, or of the typical day, that `profiles` is on."""
+    site, grid = scenario.site, profiles.grid
+    at_market = site.feed_in_price == "market"
+    return INPUT_PROFILES.frame(
+        slot=np.arange(grid.slots),
+        t_start=grid.t_start_s,
+        time=grid.times,
+        Price_EURkWh=profiles.buy_per_kwh(),
+        feed_in_EURkWh=profiles.market_per_kwh() if at_market else site.feed_in_price,
+        PPV_kW=site.pv_kw * profiles.pv_per_kw(scenario.profiles.pv) if site.pv_kw else 0,
+        SolRad_Wm2=np.nan_to_num(profiles.where_known("irradiance")),
+        base_load_kW=profiles.load_kw(site.base_load) if site.base_load else 0,
+        temperature_C=profiles.where_known("temp_air"),
+        wind_speed_ms=profiles.where_known("wind_speed"),
+        weight_days=profiles.day.weight_days if grid.start is None else np.nan,
+    )
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """Each method gives a value for every slot: of a dated horizon, or of one typical day."""
+
+    sources: Sources
+    has_pv: bool
+    day_name: str | None
+
+    @classmethod
+    def of(
+        cls,
+        settings: ProfileSettings,
+        grid: TimeGrid,
+        notes: Notes,
+        downloads: Downloads,
+        has_pv: bool = True,
+    ) -> Self:
+        """Reads nothing yet. Without PV, given prices make the workbook needless."""
+        return cls(Sources(settings, grid, notes, downloads), has_pv, settings.day)
+
+    @property
+    def grid(self) -> TimeGrid:
+        return self.sources.grid
+
+    @cached_property
+    def day(self) -> TypicalDay:
+        return named_day(self.sources, self.has_pv, self.day_name)
+
+    def typical_days(self) -> tuple[TypicalDay, ...]:
+        """The days that together stand for a year."""
+        return typical_days(self.sources, self.has_pv)
+
+    def on(self, day: TypicalDay) -> Self:
+        """The same sources, which are not read again, on another typical day."""
+        return replace(self, day_name=day.name)
+
+    def market_per_kwh(self) -> Floats:
+        """The price before markup and tax: the market's or, where there is none, the tariff's."""
+        settings = self.sources.settings.tariff
+        if self.sources.prices:
+            return self.place(self.sources.prices)
+        if settings.is_fixed:
+            return tariff.fixed_price(settings, self.grid, self._days, self.sources.notes)
+        return self._from_workbook(PRICE, "ElectricityPrice[€/MWh]")
+
+    def buy_per_kwh(self) -> Floats:
+        """What an imported kWh costs."""
+        settings, notes = self.sources.settings.tariff, self.sources.notes
+        if settings.is_fixed and self.sources.prices:
+            notes.add("Imports cost the tariff's fixed prices, not the market's.")
+        return tariff.buy_price(settings, self.market_per_kwh(), self.grid, self._days, notes)
+
+    def weather(self, quantity: Quantity) -> Floats:
+        """One quantity of the weather. It is an error if a slot has none."""
+        weather = self.sources.weather
+        if weather is None:
+            return self._from_workbook(self._workbook_name(quantity), _HEADERS[quantity])
+        steps = weather.irradiance if quantity == "irradiance" else weather.series.get(quantity)
+        if steps is None:
+            raise InputError(
+                f"there is no {QUANTITIES[quantity]}",
+                f"Add a column {_HEADERS[quantity]}.",
+                weather.irradiance.source,
+            )
+        return self._place_weather(steps)
+
+    def where_known(self, quantity: Quantity) -> Floats:
+        """The same for a quantity that nothing depends on: all NaN unless every slot has it."""
+        if weather := self.sources.weather:
+            known = quantity == "irradiance" or quantity in weather.series
+        else:
+            known = self.sources.settings.uses_workbook(has_pv=self.has_pv) and (
+                self._workbook_name(quantity) in self.sources.workbook[0].hourly
+            )
+        try:
+            if known:
+                return self.weather(quantity)
+        except GapError as gap:
+            self.sources.notes.add(f"Left out of the profiles: {gap.cause}.")
+        return np.full(self.grid.slots, np.nan)
+
+    def pv_per_kw(self, pv: PvSettings) -> Floats:
+        """Available power for each rated kW."""
+        if self.sources.weather:
+            return self._place_weather(pv_steps(self.sources.weather, pv, self.sources.notes))
+        if pv.tilt_deg is not None:
+            raise InputError(
+                "tilt_deg needs the sun's position, and the workbook's days have no dates",
+                "Set profiles.weather, or remove tilt_deg.",
+                self.sources.settings.workbook,
+            )
+        air_c = self.where_known("temp_air") if pv.noct_c is None else self.weather("temp_air")
+        return output_per_kw(self.weather("irradiance"), air_c, pv)
+
+    def load_kw(self, path: Path, column: str | None = None) -> Floats:
+        """A load, from a file that states its unit."""
+        return self.place(read_load_kw(path, self.grid.timezone, self.sources.notes, column))
+
+    def column(self, path: Path, column: str | None = None) -> Floats:
+        """Any column of a dated or daily file, in the file's own unit."""
+        return self.place(read_column(path, column, self.grid.timezone, self.sources.notes))
+
+    def place(self, steps: Steps, *, all_week: bool = False) -> Floats:
+        """Any steps. On a typical day, a year of them gives the mean of the days it stands for."""
+        grid, notes = self.grid, self.sources.notes
+        if grid.start is not None or steps.repeats == "daily":
+            return on_grid(steps, grid, notes)
+        if is_one_day(steps):
+            return on_grid(as_daily(steps, grid, notes), grid, notes)
+        if self._days is None:
+            raise InputError(
+                f"it has several days of {steps.what}, but the horizon has no dates",
+                "Set horizon.start; or give one day; or, for the mean of a season in a whole year, "
+                'set profiles.day to a name such as "winter_weekday".',
+                steps.source,
+            )
+        days = replace(self._days, weekdays=WEEK) if all_week else self._days
+        return on_grid(mean_day(steps, days, grid, notes), grid, notes)
+
+    @property
+    def _days(self) -> DayClass | None:
+        if self.grid.start is not None:
+            return None
+        return day_class(self.day.name, self.sources.settings.hemisphere)
+
+    def _place_weather(self, steps: Steps) -> Floats:
+        try:
+            # The weather knows no weekdays, so splitting a season's would only add noise.
+            return self.place(steps, all_week=True)
+        except UncoveredError as error:
+            remedy = f"{error.remedy} profiles.weather_year takes the weather of another year."
+            raise UncoveredError(error.cause, remedy, error.file) from None
+
+    def _workbook_name(self, quantity: Quantity) -> str:
+        if quantity != "irradiance":
+            return quantity
+        return "poa_global" if "poa_global" in self.sources.workbook[0].hourly else "ghi"
+
+    def _from_workbook(self, name: str, header: str) -> Floats:
+        hourly = workbook_day(self.sources, self.day.name).hourly
+        if name not in hourly:
+            raise InputError(
+                f"there is no column {header} with values",
+                "Add it, or name a file in [profiles] that has this quantity.",
+                self.sources.settings.workbook,
+            )
+        return hourly_on_grid(hourly[name], self.grid)

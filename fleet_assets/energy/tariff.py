@@ -1,0 +1,91 @@
+"""From market prices and a tariff to what an imported kWh costs."""
+
+from calendar import month_name
+from datetime import time
+
+import numpy as np
+
+from fleet_assets.arrays import Floats
+from fleet_assets.energy.seasons import MONTH_DAYS, WEEK, DayClass
+from fleet_assets.errors import InputError
+from fleet_assets.notes import Notes
+from fleet_assets.scenario.tariff import WEEKDAYS, TariffSettings
+from fleet_assets.timegrid import DAY_S, MINUTE_S, TimeGrid
+
+_MINUTES = np.arange(DAY_S // MINUTE_S)
+_MONTHS = tuple(range(1, 13))
+
+
+def buy_price(
+    tariff: TariffSettings,
+    market_per_kwh: Floats,
+    grid: TimeGrid,
+    days: DayClass | None,
+    notes: Notes,
+) -> Floats:
+    """The price of each slot. On a typical day, `days` says which days it stands for."""
+    price = fixed_price(tariff, grid, days, notes) if tariff.is_fixed else market_per_kwh
+    markup = _on_grid(_rates(tariff, "markup_per_kwh"), grid, days, notes)
+    return (price + markup) * (1 + tariff.tax_share)
+
+
+def fixed_price(
+    tariff: TariffSettings, grid: TimeGrid, days: DayClass | None, notes: Notes
+) -> Floats:
+    """A fixed tariff's price of each slot, before markup and tax."""
+    rates = _rates(tariff, "price_per_kwh")
+    if np.isnan(rates).any():
+        month, weekday, minute = np.argwhere(np.isnan(rates))[0]
+        raise InputError(
+            f"no period gives a price at {minute // 60:02}:{minute % 60:02} on "
+            f"{WEEKDAYS[weekday]} in {month_name[month + 1]}",
+            "Set price_per_kwh for the hours outside the periods. To add to the market price "
+            "instead, give the periods a markup_per_kwh.",
+            place="profiles.tariff",
+        )
+    return _on_grid(rates, grid, days, notes)
+
+
+def _rates(tariff: TariffSettings, key: str) -> Floats:
+    """The key's value by month, weekday and minute; NaN where nothing sets it."""
+    rates = np.full((len(_MONTHS), len(WEEK), _MINUTES.size), getattr(tariff, key), np.float64)
+    for period in tariff.periods:
+        if (rate := getattr(period, key)) is None:
+            continue
+        start, end = _minute(period.start), _minute(period.end)
+        length = (end - start) % _MINUTES.size or _MINUTES.size
+        months = np.array(period.months) - 1
+        weekdays = np.flatnonzero(np.isin(WEEKDAYS, period.days))
+        rates[np.ix_(months, weekdays, (start + _MINUTES[:length]) % _MINUTES.size)] = rate
+    return rates
+
+
+def _minute(clock: time) -> int:
+    return clock.hour * 60 + clock.minute
+
+
+def _on_grid(rates: Floats, grid: TimeGrid, days: DayClass | None, notes: Notes) -> Floats:
+    minutes = grid.split(MINUTE_S)
+    minute = minutes.clock_s // MINUTE_S
+    if grid.start is None:
+        return grid.mean_of_pieces(_typical(rates, days, notes)[minute])
+    local = minutes.times.tz_convert(grid.timezone)
+    return grid.mean_of_pieces(rates[local.month - 1, local.weekday, minute])
+
+
+def _typical(rates: Floats, days: DayClass | None, notes: Notes) -> Floats:
+    if days is None and (rates != rates[:1]).any():
+        raise InputError(
+            "the tariff changes by month, but the typical day is not named after a season",
+            'Set horizon.start, or plan a day with a name such as "winter" or "summer_weekday".',
+            place="profiles.tariff",
+        )
+    days = days or DayClass(_MONTHS, WEEK)
+    weekdays = days.weekdays
+    if weekdays == WEEK and (rates != rates[:, :1]).any():
+        notes.add("The typical day has the tariff of Monday to Friday.")
+        weekdays = WEEK[:5]
+    chosen = rates[np.ix_([month - 1 for month in days.months], weekdays)]
+    weights = [MONTH_DAYS[month - 1] for month in days.months]
+    usual = chosen[0, 0]
+    return np.asarray(usual + np.average((chosen - usual).mean(axis=1), axis=0, weights=weights))
