@@ -6,10 +6,10 @@ import pandas as pd
 from fleet_assets.arrays import Ints
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
+from fleet_assets.readers.vehicles import VEHICLE_KEYS as VEHICLE_KEYS
+from fleet_assets.readers.vehicles import read_vehicles
 from fleet_assets.scenario.fleet import FleetSettings
 from fleet_assets.scenario.vehicle import VehicleSettings
-
-VEHICLE_KEYS = tuple(VehicleSettings.model_fields)
 
 
 def sample(ids: "pd.Index[str]", settings: FleetSettings) -> "pd.Index[str]":
@@ -32,7 +32,11 @@ def vehicle_parameters(ids: "pd.Index[str]", settings: FleetSettings, notes: Not
     by_kind = pd.DataFrame(
         {key: [float(getattr(kind, key)) for kind in kinds] for key in VEHICLE_KEYS}
     ).assign(vehicle_type=pd.Series([*settings.types], dtype=object))
-    return by_kind.iloc[_draw_types(len(ids), settings)].set_axis(ids)
+    drawn = by_kind.iloc[_draw_types(len(ids), settings)].set_axis(ids)
+    if settings.vehicles is None:
+        return drawn
+    types = by_kind.iloc[: len(settings.types)].set_axis([*settings.types])
+    return read_vehicles(settings.vehicles, drawn, types, notes, is_sample=bool(settings.size))
 
 
 def _draw_types(count: int, settings: FleetSettings) -> Ints:
