@@ -1,5 +1,7 @@
 """From a posed problem to a schedule that chargers can follow."""
 
+from functools import partial
+
 import numpy as np
 
 from fleet_assets.errors import SolveError
@@ -8,6 +10,7 @@ from fleet_assets.scenario.policy import PolicySettings
 from fleet_assets.scenario.solver import SolverName
 from fleet_assets.scheduling.problem import Problem
 from fleet_assets.scheduling.rules import follow_rule
+from fleet_assets.scheduling.setpoints import make_followable
 from fleet_assets.scheduling.solution import Solution
 from fleet_assets.scheduling.solve import solve
 
@@ -15,8 +18,9 @@ from fleet_assets.scheduling.solve import solve
 def plan(problem: Problem, policy: PolicySettings, solver: SolverName, notes: Notes) -> Solution:
     """Solve or follow the rule, then make the set-points ones that a charger accepts."""
     if policy.is_rule:
-        return _by_rule(problem, policy, notes)
-    return solve(problem, solver, notes)
+        return make_followable(problem, _by_rule(problem, policy, notes), None, notes)
+    solve_it = partial(solve, solver=solver, notes=notes)
+    return make_followable(problem, solve_it(problem), solve_it, notes)
 
 
 def _by_rule(problem: Problem, policy: PolicySettings, notes: Notes) -> Solution:

@@ -1,7 +1,7 @@
 """Each policy as terms of the objective, and limits on the fleet's summed power."""
 
 from dataclasses import replace
-from math import ceil, floor, inf, log10
+from math import ceil, floor, log10
 
 import numpy as np
 import pandas as pd
@@ -40,12 +40,15 @@ def pose(
 
 
 def _with_fleet_limits(site: Site, policy: PolicySettings) -> Site:
-    lowest_kw = max(site.fleet_min_kw, -inf if policy.fleet_min_kw is None else policy.fleet_min_kw)
-    highest_kw = min(site.fleet_max_kw, inf if policy.fleet_max_kw is None else policy.fleet_max_kw)
+    lowest_kw, highest_kw = site.fleet_min_kw, site.fleet_max_kw
+    if policy.fleet_max_kw is not None:
+        highest_kw = np.minimum(highest_kw, policy.fleet_max_kw)
+    if policy.fleet_min_kw is not None:
+        lowest_kw = np.maximum(lowest_kw, policy.fleet_min_kw)
     if policy.v2g == "vehicle_to_vehicle":
-        lowest_kw = max(lowest_kw, 0)
+        lowest_kw = np.maximum(lowest_kw, 0)
     elif policy.v2g == "vehicle_to_site":
-        lowest_kw = max(lowest_kw, -np.maximum(site.base_load_kw - site.pv_kw, 0).min())
+        lowest_kw = np.maximum(lowest_kw, np.minimum(site.pv_kw - site.base_load_kw, 0))
     return replace(site, fleet_min_kw=lowest_kw, fleet_max_kw=highest_kw)
 
 

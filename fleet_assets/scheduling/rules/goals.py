@@ -23,7 +23,7 @@ def rule_goal_kwh(fleet: Fleet, slot_hours: float, policy: PolicySettings) -> Fl
     if policy.soc_target_low is None:
         return own_goal_kwh(fleet)
     floor_kwh, ceiling_kwh = fleet.floor_kwh[:, 1:], fleet.ceiling_kwh[:, 1:]
-    capacity_kwh = fleet.ceiling_kwh[:, :1]
+    capacity_kwh = fleet.capacity_kwh[:, None]
 
     def level_kwh(soc: float | None, unset_kwh: Floats) -> Floats:
         return unset_kwh if soc is None else np.clip(soc * capacity_kwh, floor_kwh, ceiling_kwh)

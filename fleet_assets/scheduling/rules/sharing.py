@@ -20,9 +20,8 @@ def sharing(rule: str, fleet: Fleet) -> Sharing:
             waited = find_stays(fleet).slots_since_arrival().astype(np.float64)
             return lambda wish_kw, budget_kw, t, _: _in_turn(wish_kw, budget_kw, -waited[:, t])
         case "lowest_soc":
-            capacity_kwh = np.maximum(fleet.ceiling_kwh[:, 0], 1e-9)
             return lambda wish_kw, budget_kw, _, kwh: _in_turn(
-                wish_kw, budget_kw, kwh / capacity_kwh
+                wish_kw, budget_kw, kwh / fleet.capacity_kwh
             )
         case _:
             # Nobody coordinates, so a limiter throttles everyone by the same factor.

@@ -29,6 +29,12 @@ def uncoordinated(fleet: Fleet, slot_hours: float) -> Schedule:
     return _steady_day(fleet, slot_hours, control, goal_kwh[:, -1], most_days=2)
 
 
+def idle(fleet: Fleet, slot_hours: float) -> Schedule:
+    """No power at all."""
+    start_kwh = np.where(fleet.cyclic, fleet.floor_kwh[:, 0], fleet.start_kwh)
+    return _run(fleet, slot_hours, lambda *_: np.zeros(len(start_kwh)), start_kwh)
+
+
 def follow_rule(
     fleet: Fleet, slot_hours: float, policy: PolicySettings, budget_kw: Floats
 ) -> Schedule:
@@ -55,14 +61,15 @@ def _steady_day(
     """Repeat the horizon until each cyclic battery ends where it starts."""
     start_kwh = np.where(fleet.cyclic, first_kwh, fleet.start_kwh)
     stride, last_drift_kwh = np.ones(len(start_kwh)), np.zeros(len(start_kwh))
-    for _ in range(most_days):
+    for days_left in reversed(range(most_days)):
         day = _run(fleet, slot_hours, control, start_kwh)
         drift_kwh = fleet.cyclic * (day.soc_kwh[:, -1] - start_kwh)
         if (np.abs(drift_kwh) <= _STEADY_KWH).all():
             return day
-        # A battery that keeps drifting one way skips ahead by more and more days.
+        # A battery that keeps drifting one way skips ahead by more and more days. The
+        # last days are plain, so that the jumps have died down.
         keeps_on = drift_kwh * last_drift_kwh > 0.7 * last_drift_kwh**2
-        stride, last_drift_kwh = np.where(keeps_on, 2 * stride, 1), drift_kwh
+        stride, last_drift_kwh = np.where(keeps_on & (days_left > 10), 2 * stride, 1), drift_kwh
         start_kwh = np.clip(
             start_kwh + stride * drift_kwh, fleet.floor_kwh[:, 0], fleet.ceiling_kwh[:, 0]
         )

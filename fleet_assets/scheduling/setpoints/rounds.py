@@ -1,0 +1,78 @@
+"""The order in which vehicles are planned again, and how they come to share a tight limit.
+
+Each one sees the true objective, so it gains by undoing what the earlier ones did to the fleet's
+power. A limit is soft at first: a vehicle with no other way takes the room, and one with a choice
+then gives way. The last rounds make it hard.
+"""
+
+import numpy as np
+
+from fleet_assets.arrays import Flags, Floats, Ints
+from fleet_assets.errors import SolveError
+from fleet_assets.scheduling.problem import Problem
+from fleet_assets.scheduling.setpoints.board import ADDED_SHORTFALL, Board
+from fleet_assets.scheduling.solution import Schedule
+
+# Prices of a kWh beyond a limit, in shortfall prices. A soft one triples while its slot is
+# breached, until it passes that of an added shortfall: whoever loses least gives way first.
+_FIRST_SOFT, _HARD = 0.02, 1e7 * ADDED_SHORTFALL
+_SOFT_ROUNDS = 12
+_TURNS = 1500
+"""Vehicles in a soft or a polishing round. What is left to settle does not grow with the fleet."""
+
+
+def replan(
+    problem: Problem,
+    ideal: Schedule,
+    faults: Flags,
+    range_kw: tuple[Floats, Floats],
+    drift_price_per_kwh: float,
+) -> Schedule:
+    """`ideal` with valid set-points in place of `faults` (V, T), and within `range_kw`."""
+    board = Board(problem, ideal, range_kw, drift_price_per_kwh)
+    vehicles, slots = problem.fleet.shape
+    # Shuffled, since neighbours in a file tend to be alike and could not make up for each other.
+    order = np.random.default_rng(0).permutation(vehicles)
+    per_kw = np.full(slots, problem.terms.shortfall_price_per_kwh * problem.slot_hours)
+    soft, hard = _FIRST_SOFT * per_kw, _HARD * per_kw
+
+    for row in order[faults.sum(axis=1)[order] > 0]:
+        board.replan(row, soft, modest=True)
+    for done in range(_SOFT_ROUNDS):
+        soft = np.where(board.breached, 3 * soft, soft)
+        _relieve(board, np.roll(order, -done * _TURNS)[:_TURNS], soft)
+    _relieve(board, order, hard)
+    _relieve(board, order[::-1], hard)
+    if board.breached.any():
+        _start_afresh(board, order, hard)
+
+    for row in np.resize(order, min(3 * vehicles, _TURNS)).tolist():
+        board.replan(row, hard, modest=False)
+    for row in np.flatnonzero(board.worse_off).tolist():
+        board.replan(row, hard, modest=False)
+    if board.breached.any():
+        raise SolveError(
+            f"No set-points were found that keep the site's limits in slot "
+            f"{board.breached.argmax()}, where the fleet cannot just rest. Lower "
+            "fleet.min_charge_kw, or raise site.import_limit_kw or site.export_limit_kw."
+        )
+    return board.schedule
+
+
+def _relieve(board: Board, order: Ints, breach_price_per_kw: Floats) -> None:
+    """Plan again those who could relieve a breached slot, until there is none."""
+    breached = board.breached
+    for row in order:
+        if not breached.any():
+            return
+        if board.can_relieve(row, breached):
+            board.replan(row, breach_price_per_kw, modest=True)
+            breached = board.breached
+
+
+def _start_afresh(board: Board, order: Ints, hard: Floats) -> None:
+    """Vehicles that feed each other can be stuck in a breach. From rest, none arises."""
+    for row in order:
+        board.rest(row)
+    for row in order:
+        board.replan(row, hard, modest=True)

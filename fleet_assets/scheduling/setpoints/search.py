@@ -1,0 +1,279 @@
+"""One battery's cheapest path with set-points that are 0 or at least a minimum.
+
+A beam search over the stored energy, near a guide path. Each slot keeps the cheapest way into each
+of a few narrow bands of energy. Levels are never rounded, so every path obeys the battery equation.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+from numba import njit
+
+from fleet_assets.arrays import Floats
+
+DUST = 1e-8
+"""Powers (kW) and energies (kWh) this small count as 0."""
+
+# The first two bands each hold one exact level, which a slightly cheaper one must not push out.
+_ON_GUIDE, _ON_LANDING = 0, 1
+_BANDS_EACH_SIDE = 7
+_BANDS = 2 + 2 * _BANDS_EACH_SIDE
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _compiled(function: _Function) -> _Function:
+    return cast(_Function, njit(cache=True, error_model="numpy")(function))
+
+
+class Battery(NamedTuple):
+    """One row of a `Fleet` and of its `Terms`. Prices of power are for a whole slot."""
+
+    charge_limit_kw: Floats
+    discharge_limit_kw: Floats
+    retention: Floats
+    consumed_kwh: Floats
+    shortfall_limit_kwh: Floats
+    floor_kwh: Floats
+    ceiling_kwh: Floats
+    charge_price_per_kw: Floats
+    discharge_price_per_kw: Floats
+    power_weight: Floats
+    deficit_price_per_kwh: Floats
+    deficit_level_kwh: float
+    target_kwh: float
+    owed_kwh: float
+    """The part of the target that the ideal path reaches. Ending under it is a shortfall."""
+    stored_kwh_per_kw: float
+    drawn_kwh_per_kw: float
+    minimum_kw: float
+    shortfall_price_per_kwh: float
+    ideal_kwh: Floats
+    """The path before any set-point was moved."""
+    drift_price_per_kwh: float
+    """On the distance from the ideal path, in each slot."""
+
+
+class Bus(NamedTuple):
+    """The site as one battery sees it. Arrays are (T,), and prices are for a whole slot."""
+
+    others_kw: Floats
+    """The rest of the fleet."""
+    ideal_kw: Floats
+    """The whole fleet, before any set-point was moved."""
+    lowest_kw: Floats
+    highest_kw: Floats
+    breach_price_per_kw: Floats
+    base_load_kw: Floats
+    pv_kw: Floats
+    buy_price_per_kw: Floats
+    sell_price_per_kw: Floats
+    best_grid_kw: Floats
+    """The import (or export, below 0) that curtailment aims for."""
+    peak_kw: float
+    peak_price_per_kw: float
+    flatten_weight: float
+
+
+class Path(NamedTuple):
+    cost: float
+    """Infinite if no path was found."""
+    net_kw: Floats
+    soc_kwh: Floats
+    shortfall_kwh: Floats
+
+
+@_compiled
+def search(
+    battery: Battery,
+    bus: Bus,
+    guide_kw: Floats,
+    guide_kwh: Floats,
+    least_end_kwh: float,
+    band_kwh: float,
+    worth_per_kwh: float,
+) -> Path:
+    """The best path from the guide's start. Within a band, a kWh more is worth `worth_per_kwh`."""
+    slots = len(guide_kw)
+    landing_kwh = _landing_path(battery, guide_kw, guide_kwh, least_end_kwh)
+    cost, rank = np.full((slots + 1, _BANDS), np.inf), np.full((slots + 1, _BANDS), np.inf)
+    level_kwh, net_kw = np.empty((slots + 1, _BANDS)), np.empty((slots + 1, _BANDS))
+    shortfall_kwh, came_from = np.empty((slots + 1, _BANDS)), np.empty((slots + 1, _BANDS))
+    cost[0, _ON_GUIDE], level_kwh[0, _ON_GUIDE] = 0, guide_kwh[0]
+
+    for t in range(slots):
+        floor, ceiling = battery.floor_kwh[t + 1], battery.ceiling_kwh[t + 1]
+        most_kw, least_kw = battery.charge_limit_kw[t], -battery.discharge_limit_kw[t]
+        guide, landing, ideal = guide_kwh[t + 1], landing_kwh[t + 1], battery.ideal_kwh[t + 1]
+        slot = _slot(battery, bus, t)
+        for band in range(_BANDS):
+            if cost[t, band] == np.inf:
+                continue
+            idle = battery.retention[t] * level_kwh[t, band] - battery.consumed_kwh[t]
+            stored, drawn = battery.stored_kwh_per_kw, battery.drawn_kwh_per_kw
+            to_guide_kw = _power_for(guide - idle, stored, drawn)
+            last_kw = np.nan
+            for wish_kw in (
+                0.0,
+                battery.minimum_kw,
+                to_guide_kw,
+                to_guide_kw - battery.minimum_kw,  # leaves room for one more set-point
+                _power_for(landing - idle, stored, drawn),
+                _power_for(ideal - idle, stored, drawn),
+                guide_kw[t],
+                bus.ideal_kw[t] - bus.others_kw[t],
+                _power_for(floor - idle, stored, drawn),
+                -battery.minimum_kw,
+                min(_power_for(ceiling - idle, stored, drawn), bus.highest_kw[t] - slot.others_kw),
+            ):
+                power_kw = _set_point(wish_kw, least_kw, most_kw, battery.minimum_kw)
+                if power_kw == last_kw or (power_kw == 0 and last_kw == last_kw):
+                    continue
+                last_kw = power_kw
+                reached = idle + power_kw * (stored if power_kw > 0 else drawn)
+                level = min(max(reached, floor), ceiling)
+                if (
+                    reached > ceiling + DUST
+                    or level - reached > battery.shortfall_limit_kwh[t] + DUST
+                    or (t == slots - 1 and level < least_end_kwh - DUST)
+                ):
+                    continue
+                short = level - reached if level - reached > DUST else 0.0
+                total = cost[t, band] + _power_cost(slot, power_kw)
+                total += battery.shortfall_price_per_kwh * short
+                total += battery.deficit_price_per_kwh[t + 1] * max(
+                    battery.deficit_level_kwh - level, 0
+                )
+                if t == slots - 1:
+                    total += battery.shortfall_price_per_kwh * max(battery.owed_kwh - level, 0)
+                total += battery.drift_price_per_kwh * abs(level - ideal)
+                to = _band(level, guide, landing, band_kwh)
+                ranked = total - (worth_per_kwh * level if t < slots - 1 else 0)
+                if ranked < rank[t + 1, to]:
+                    rank[t + 1, to], cost[t + 1, to], level_kwh[t + 1, to] = ranked, total, level
+                    net_kw[t + 1, to], shortfall_kwh[t + 1, to] = power_kw, short
+                    came_from[t + 1, to] = band
+
+    return _trace_back(cost[slots], came_from, net_kw, level_kwh, shortfall_kwh)
+
+
+class _Slot(NamedTuple):
+    """What the cost of a set-point depends on. Plain numbers are much faster to pass on."""
+
+    charge_price: float
+    discharge_price: float
+    power_weight: float
+    others_kw: float
+    lowest_kw: float
+    highest_kw: float
+    breach_price: float
+    base_load_kw: float
+    pv_kw: float
+    buy_price: float
+    sell_price: float
+    best_grid_kw: float
+    peak_kw: float
+    peak_price: float
+    flatten_weight: float
+
+
+@_compiled
+def _slot(battery: Battery, bus: Bus, t: int) -> _Slot:
+    return _Slot(
+        battery.charge_price_per_kw[t],
+        battery.discharge_price_per_kw[t],
+        battery.power_weight[t],
+        bus.others_kw[t],
+        bus.lowest_kw[t],
+        bus.highest_kw[t],
+        bus.breach_price_per_kw[t],
+        bus.base_load_kw[t],
+        bus.pv_kw[t],
+        bus.buy_price_per_kw[t],
+        bus.sell_price_per_kw[t],
+        bus.best_grid_kw[t],
+        bus.peak_kw,
+        bus.peak_price_per_kw,
+        bus.flatten_weight,
+    )
+
+
+@_compiled
+def _power_cost(slot: _Slot, power_kw: float) -> float:
+    fleet_kw = slot.others_kw + power_kw
+    load_kw = slot.base_load_kw + fleet_kw
+    grid_kw = min(max(slot.best_grid_kw, load_kw - slot.pv_kw), load_kw)
+    breach_kw = max(fleet_kw - slot.highest_kw, slot.lowest_kw - fleet_kw)
+    return (
+        power_kw * (slot.charge_price if power_kw > 0 else -slot.discharge_price)
+        + slot.power_weight * power_kw**2
+        + grid_kw * (slot.buy_price if grid_kw > 0 else slot.sell_price)
+        + slot.peak_price * max(grid_kw - slot.peak_kw, 0.0)
+        + slot.flatten_weight * (load_kw - slot.pv_kw) ** 2
+        + slot.breach_price * max(breach_kw - DUST, 0.0)
+    )
+
+
+@_compiled
+def _power_for(change_kwh: float, stored_kwh_per_kw: float, drawn_kwh_per_kw: float) -> float:
+    return change_kwh / (stored_kwh_per_kw if change_kwh > 0 else drawn_kwh_per_kw)
+
+
+@_compiled
+def _set_point(wish_kw: float, least_kw: float, most_kw: float, minimum_kw: float) -> float:
+    """The wish, raised to the minimum and cut to the limit; 0 where no set-point fits."""
+    if wish_kw > DUST and most_kw >= minimum_kw:
+        return min(max(wish_kw, minimum_kw), most_kw)
+    if wish_kw < -DUST and least_kw <= -minimum_kw:
+        return max(min(wish_kw, -minimum_kw), least_kw)
+    return 0.0
+
+
+@_compiled
+def _band(level_kwh: float, guide_kwh: float, landing_kwh: float, band_kwh: float) -> int:
+    if abs(level_kwh - guide_kwh) < DUST:
+        return _ON_GUIDE
+    if abs(level_kwh - landing_kwh) < DUST:
+        return _ON_LANDING
+    from_lowest = (level_kwh - guide_kwh) / band_kwh + _BANDS_EACH_SIDE
+    return 2 + int(min(max(from_lowest, 0.0), 2 * _BANDS_EACH_SIDE - 1.0))
+
+
+@_compiled
+def _landing_path(
+    battery: Battery, guide_kw: Floats, guide_kwh: Floats, least_end_kwh: float
+) -> Floats:
+    """The levels from which the guide's valid set-points alone meet the next bound or target."""
+    slots = len(guide_kw)
+    landing_kwh = np.empty(slots + 1)
+    level = max(least_end_kwh, battery.target_kwh)
+    for t in range(slots, 0, -1):
+        if guide_kwh[t] > battery.ceiling_kwh[t] - DUST:
+            level = battery.ceiling_kwh[t]
+        elif (
+            guide_kwh[t] < battery.floor_kwh[t] + DUST and t < slots and battery.charge_limit_kw[t]
+        ):
+            level = battery.floor_kwh[t]
+        landing_kwh[t] = level = max(level, battery.floor_kwh[t])
+        power_kw = guide_kw[t - 1] if abs(guide_kw[t - 1]) >= battery.minimum_kw else 0.0
+        per_kw = battery.stored_kwh_per_kw if power_kw > 0 else battery.drawn_kwh_per_kw
+        level = (level + battery.consumed_kwh[t - 1] - per_kw * power_kw) / battery.retention[t - 1]
+    return landing_kwh
+
+
+@_compiled
+def _trace_back(
+    final_cost: Floats, came_from: Floats, net_kw: Floats, level_kwh: Floats, shortfall_kwh: Floats
+) -> Path:
+    slots, band = len(came_from) - 1, 0
+    for other in range(_BANDS):
+        band = other if final_cost[other] < final_cost[band] else band
+    path = Path(final_cost[band], np.zeros(slots), np.zeros(slots + 1), np.zeros(slots))
+    if path.cost < np.inf:
+        for t in range(slots, 0, -1):
+            path.net_kw[t - 1], path.soc_kwh[t] = net_kw[t, band], level_kwh[t, band]
+            path.shortfall_kwh[t - 1] = shortfall_kwh[t, band]
+            band = int(came_from[t, band])
+        path.soc_kwh[0] = level_kwh[0, band]
+    return path
