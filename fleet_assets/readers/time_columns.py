@@ -27,7 +27,7 @@ _ZONES = {
     r"\bwet\b": "Europe/Lisbon",
     r"utc|\bgmt\b": "UTC",
 }
-_PERIOD = re.compile(r"(.*\d\)?) [-–] (\d.*)|(\d\d?:\d\d)[-–](\d\d?:\d\d)")
+_PERIOD = re.compile(r"(.*:\d\d.*) [-–] (\d.*)|(\d\d?:\d\d)[-–](\d\d?:\d\d)")
 _CLOCK = r"(?i)\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?"
 _SMALL_NUMBER = r"\d\d?(?:[.,]\d+)?"
 _LABELS = ("area", "pricearea", "sequence", "currency")

@@ -34,24 +34,19 @@ class Timeline:
     def steps(self, values: Floats, what: str) -> Steps:
         """The rows' values in order of time. A row with no value leaves a gap."""
         rows, clashes = self._in_order(values, what)
-        stamp_s = self.stamp_s[rows].astype(np.int64)
-        stated_s = self.length_s[rows]
-        if self.daily and np.isnan(stated_s).all() and _are_change_points(stamp_s):
+        stamp_s, stated_s = self.stamp_s[rows].astype(np.int64), self.length_s[rows]
+        every_s = np.unique(self.stamp_s[~np.isnan(self.stamp_s)]).astype(np.int64)
+        if self.daily and np.isnan(stated_s).all() and _are_change_points(every_s):
             self.notes.add(f"{self.table.path.name}: each value holds until the next row's time.")
-            if stamp_s[0] > 0:  # the evening's value lasts into the morning
-                stamp_s, rows = np.r_[0, stamp_s], np.r_[rows[-1], rows]
-            start_s, end_s = stamp_s, np.r_[stamp_s[1:], DAY_S]
-        else:
-            start_s, end_s = self._periods(stamp_s, stated_s)
-        return Steps(
-            start_s,
-            end_s,
-            values[rows],
-            self.table.path,
-            what,
-            "daily" if self.daily else None,
-            clashes,
-        )
+            following_s = np.r_[every_s[1:], every_s[0] + DAY_S]
+            stated_s = following_s[np.searchsorted(every_s, stamp_s)] - stamp_s
+        start_s, end_s = self._periods(stamp_s, stated_s, every_s)
+        if not self.daily:
+            return Steps(start_s, end_s, values[rows], self.table.path, what, clashes=clashes)
+        if start_s[0] > 0 and start_s[-1] < DAY_S < end_s[-1]:  # the night runs over midnight
+            morning_s = min(end_s[-1] - DAY_S, start_s[0])
+            start_s, end_s, rows = np.r_[0, start_s], np.r_[morning_s, end_s], np.r_[rows[-1], rows]
+        return Steps(start_s, end_s, values[rows], self.table.path, what, "daily")
 
     def _in_order(
         self, values: Floats, what: str
@@ -90,10 +85,10 @@ class Timeline:
             "Keep one row for each time. If the clocks go back there, set horizon.timezone.",
         )
 
-    def _periods(self, stamp_s: Ints, stated_s: Floats) -> tuple[Ints, Ints]:
+    def _periods(self, stamp_s: Ints, stated_s: Floats, every_s: Ints) -> tuple[Ints, Ints]:
         length_s = stated_s
         if np.isnan(stated_s).any():
-            length_s = np.where(np.isnan(stated_s), self._inferred_s(stamp_s), stated_s)
+            length_s = np.where(np.isnan(stated_s), self._inferred_s(stamp_s, every_s), stated_s)
         whole_s = length_s.astype(np.int64)
         if self.stamps_end:
             return np.maximum(
@@ -102,8 +97,7 @@ class Timeline:
         # Exports write the end of autumn's first 02:00 as 03:00, an hour into the second.
         return stamp_s, np.minimum(stamp_s + whole_s, np.r_[stamp_s[1:], stamp_s[-1] + whole_s[-1]])
 
-    def _inferred_s(self, stamp_s: Ints) -> Ints:
-        every_s = np.unique(self.stamp_s[~np.isnan(self.stamp_s)]).astype(np.int64)
+    def _inferred_s(self, stamp_s: Ints, every_s: Ints) -> Ints:
         if every_s.size < 2:
             raise self.table.error(
                 None, None, "one row does not tell how long its value holds", "Add a column 'end'."

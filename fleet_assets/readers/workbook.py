@@ -47,6 +47,8 @@ def read_typical_days(path: Path, notes: Notes) -> tuple[WorkbookDay, ...]:
         for name, values in weather_columns(table, notes, optional=False).items()
     } | _prices(table)
     names, hour = _index(table)
+    if hour is not None:
+        table = table.with_text(hour, _labels(table)[hour])
     days = []
     for key in names.str.casefold().unique():
         rows = np.flatnonzero(names.str.casefold() == key)
@@ -79,31 +81,32 @@ def _prices(table: RawTable) -> dict[str, Floats]:
 
 
 def _index(table: RawTable) -> tuple["pd.Series[str]", int | None]:
-    """Each row's day, and the column of hours. Merged cells have their text in the first row."""
-    first_value = next(i for i, header in enumerate(table.headers) if _is_value(header))
-    weight = table.position(_WEIGHT) if _WEIGHT in table else None
-    others = [i for i, h in enumerate(table.headers) if not _is_value(h) and i != weight]
-    named = [i for i in others if name_key(table.headers[i]) in ("day", "season", "hour", "time")]
-    labels = {}
-    for i in sorted({*named, *(i for i in others if i < first_value)}):
-        texts = table.text(i, optional=True)
-        if (texts != "").any():
-            labels[i] = texts.mask(texts == "").ffill().fillna("")
-    changes = {i: int((texts != texts.shift()).sum()) for i, texts in labels.items()}
-    hourly = [i for i in labels if changes[i] > len(table) / 2]
+    """Each row's day, and the column of hours, in whichever order they stand."""
+    labels = _labels(table)
+    few = {i: texts.nunique() < HOURS - 2 for i, texts in labels.items()}
+    slow = {i: 2 * (texts != texts.shift()).sum() <= len(table) for i, texts in labels.items()}
+    hourly = [i for i in reversed(labels) if not (few[i] and slow[i])]
     # Of a row number and an hour, which both change in every row, the hour repeats.
-    hour = min(
-        reversed(hourly),
-        key=lambda i: (labels[i].nunique() < HOURS - 2, labels[i].nunique()),
-        default=None,
-    )
-    daily = [labels[i].str.removesuffix(" 00:00:00") for i in labels if i not in hourly]
-    if not daily and len(hourly) > 1 and len(table) > HOURS:  # sorted by hour, not by day
-        daily = [min((labels[i] for i in hourly if i != hour), key=lambda it: it.nunique())]
+    hour = min(hourly, key=lambda i: (few[i], slow[i], labels[i].nunique()), default=None)
+    daily = [labels[i] for i in labels if i != hour and (few[i] or slow[i])]
     if not daily:
         return pd.Series(["day"] * len(table)), hour
     varying = [texts for texts in daily if texts.nunique() > 1] or daily[:1]
-    return pd.Series(["_".join(parts) for parts in zip(*varying, strict=True)]), hour
+    names = pd.Series(["_".join(parts) for parts in zip(*varying, strict=True)])
+    return names.str.replace(" 00:00:00", ""), hour
+
+
+def _labels(table: RawTable) -> dict[int, "pd.Series[str]"]:
+    """The index columns. Merged cells have their text in the first of their rows."""
+    first_value = next(i for i, header in enumerate(table.headers) if _is_value(header))
+    weight = table.position(_WEIGHT) if _WEIGHT in table else None
+    labels = {}
+    for i, header in enumerate(table.headers):
+        is_index = i < first_value or name_key(header) in ("day", "season", "hour", "time")
+        if is_index and i != weight and not table.equals(i, "").all():
+            texts = table.text(i, optional=True)
+            labels[i] = texts.mask(texts == "").ffill().fillna("")
+    return labels
 
 
 def _by_hour(day: RawTable, column: int | None, name: str, notes: Notes) -> Ints:

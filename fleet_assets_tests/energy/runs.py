@@ -1,0 +1,50 @@
+"""A scenario's keys to its input profiles, for the tests of energy and of its readers."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pandas as pd
+
+from fleet_assets.energy.horizon import time_grid
+from fleet_assets.energy.profiles import Profiles, input_profiles
+from fleet_assets.notes import Notes
+from fleet_assets.readers.online import Downloads
+from fleet_assets.scenario.scenario import Scenario
+
+DATA_DIR = Path(__file__).resolve().parents[2] / "data"
+PARIS = "Europe/Paris"
+NO_PV = {"pv_kw": 0}
+
+
+def scenario_of(**sections):
+    return Scenario.model_validate(sections, context={"data_dir": DATA_DIR})
+
+
+def run(downloads=None, **sections):
+    """The table, and the notes as one text."""
+    scenario, notes = scenario_of(**sections), Notes()
+    grid = time_grid(scenario.horizon, datetime.now(UTC))
+    return input_profiles(scenario, grid, notes, downloads or Downloads(Path("unused"))), str(notes)
+
+
+def profiles_of(**sections):
+    scenario = scenario_of(**sections)
+    grid = time_grid(scenario.horizon, datetime.now(UTC))
+    return Profiles.of(scenario.profiles, grid, Notes(), Downloads(Path("unused")))
+
+
+def hourly(start, **keys):
+    return {"start": start, "timezone": PARIS, "slot_minutes": 60} | keys
+
+
+def written(folder, text, name="series.csv"):
+    path = folder / name
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def series_text(header, start, step, values, timezone=PARIS):
+    """A table whose stamps are on the local clock, with no offset."""
+    times = pd.date_range(start, periods=len(values), freq=step, tz=timezone)
+    rows = (f"{time:%Y-%m-%d %H:%M},{value}\n" for time, value in zip(times, values, strict=True))
+    return f"{header}\n{''.join(rows)}"

@@ -1,0 +1,106 @@
+from datetime import datetime, time
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from fleet_assets.errors import InputError
+from fleet_assets.notes import Notes
+from fleet_assets.readers.workbook import PRICE, read_typical_days
+from fleet_assets_tests.energy.runs import profiles_of, run
+
+SUN, COST = "SolarRad_glob[W/m2]", "ElectricityPrice[€/MWh]"
+
+
+def two_days(days=("a", "b"), hours=range(24)):
+    index = pd.MultiIndex.from_product([days, hours])
+    return pd.DataFrame({SUN: np.arange(48) * 10, COST: np.arange(48) - 5.5}, index)
+
+
+def saved(tmp_path, frame, **options):
+    frame.to_excel(tmp_path / "days.xlsx", sheet_name="TimeSeries", **options)
+    return tmp_path / "days.xlsx"
+
+
+def assert_two_days(path, names=("a", "b")):
+    days = read_typical_days(path, Notes())
+    assert tuple(day.name for day in days) == names
+    assert_allclose(np.concatenate([day.hourly["ghi"] for day in days]), np.arange(48) * 10)
+    assert_allclose(days[1].hourly[PRICE], (np.arange(24, 48) - 5.5) / 1000)
+
+
+@pytest.mark.parametrize(
+    "hours",
+    [
+        range(24),
+        range(1, 25),
+        [time(h) for h in range(24)],
+        [datetime(2024, 6, 1, h) for h in range(24)],
+        [f"t{h:02}" for h in range(1, 25)],
+        [f"{h:02}:00-{h + 1:02}:00" for h in range(24)],
+        [f"{(h - 1) % 12 + 1} {'AM' if h < 12 else 'PM'}" for h in range(24)],
+        np.arange(24) / 24,
+    ],
+    ids=range(8),
+)
+def test_hours_in_any_spelling(tmp_path, hours):
+    assert_two_days(saved(tmp_path, two_days(hours=hours)))
+
+
+@pytest.mark.parametrize(
+    ("days", "names"),
+    [
+        ((1, 2), ("1", "2")),
+        (pd.to_datetime(["2024-01-15", "2024-07-15"]), ("2024-01-15", "2024-07-15")),
+    ],
+)
+def test_days_in_any_spelling(tmp_path, days, names):
+    assert_two_days(saved(tmp_path, two_days(days)), names)
+
+
+@pytest.mark.parametrize(
+    ("change", "options"),
+    [
+        (lambda frame: frame, {"merge_cells": False, "startrow": 3, "startcol": 2}),
+        (lambda frame: frame.swaplevel(), {}),
+        (lambda frame: frame.swaplevel().sort_index(), {}),
+        (lambda frame: frame.swaplevel().sort_index().swaplevel(), {}),
+        (lambda frame: frame.reset_index(), {}),
+        (lambda frame: frame.droplevel(1).set_index(np.arange(1, 49), append=True), {}),
+        (lambda frame: frame[[COST, SUN]].assign(Comment="x", Load=1), {}),
+    ],
+    ids=["moved", "hour first", "merged hours", "by hour", "row numbers", "running hours", "extra"],
+)
+def test_other_arrangements(tmp_path, change, options):
+    assert_two_days(saved(tmp_path, change(two_days()), **options))
+
+
+def test_a_day_number_picks_a_day(tmp_path):
+    table, _ = run(profiles={"workbook": saved(tmp_path, two_days((1, 2))), "day": 2})
+    assert table["SolRad_Wm2"].iloc[-1] == 470
+
+
+def test_weights_are_scaled_to_a_year(tmp_path):
+    frame = two_days().assign(weight=[4] * 24 + [1] + [None] * 23)
+    days = profiles_of(profiles={"workbook": saved(tmp_path, frame)}).typical_days()
+    assert [day.weight_days for day in days] == [292, 73]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda frame: frame.drop(("b", 7)), "day 'b' has 23 rows, and lacks hour 7"),
+        (lambda frame: frame.rename({8: 7}, level=1), "cell B10.*day 'a' has '7' twice"),
+        (lambda frame: frame.replace({100: None}), "cell C12.*missing"),
+        (lambda frame: frame.replace({100: 25_000}), "row 12.*impossible"),
+        (lambda frame: frame.rename(columns={COST: "Price"}), "states no unit"),
+        (lambda frame: frame.drop(columns=COST), "no column ElectricityPrice"),
+        (lambda frame: frame.assign(weight=range(48)), "no single weight"),
+        (lambda frame: frame[:0], "no rows"),
+    ],
+    ids=range(8),
+)
+def test_faults_are_placed(tmp_path, change, message):
+    with pytest.raises(InputError, match=message):
+        run(profiles={"workbook": saved(tmp_path, change(two_days()))})
