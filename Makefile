@@ -1,0 +1,49 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# pip compiles the packages it installs; let Python do the same for ours, or start-up is slower.
+unexport PYTHONDONTWRITEBYTECODE
+export DAGSTER_DISABLE_TELEMETRY := 1
+
+.PHONY: run test install ui lint bench docs data constraints
+
+run: install  ## Materialize the baseline scenario and print its summary
+	$(BIN)/fleet-assets run baseline
+
+test: .venv/.dev  ## Run the tests
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+install: .venv/.installed  ## Create .venv and install the package into it
+
+ui: install  ## Start the Dagster UI, the nightly schedule and the sensor; history stays in .dagster
+	DAGSTER_HOME="$${DAGSTER_HOME:-$(CURDIR)/.dagster}" PATH="$(CURDIR)/$(BIN):$$PATH" \
+		dagster dev --workspace workspace.yaml $(ARGS)
+
+lint: .venv/.dev  ## Check style, types and the import rules
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.bench  ## Run the benchmarks, or those named in ARGS
+	$(BIN)/python -m benchmarks $(ARGS)
+
+docs: .venv/.dev  ## Regenerate the reference pages and figures in docs/
+	$(BIN)/python -m docs.generate
+
+data: install  ## Regenerate the synthetic files in data/
+	$(BIN)/python -m fleet_assets.example.project
+
+constraints: .venv/.bench .venv/.dev  ## Pin the versions that are installed
+	$(BIN)/pip list --format freeze --exclude-editable --exclude pip --exclude uv > constraints.txt
+
+$(BIN)/python:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable .
+	touch $@
+
+.venv/.dev .venv/.bench: .venv/.%: .venv/.installed
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[$*]'
+	touch $@
