@@ -16,7 +16,7 @@ def _in_data_dir(path: Path, info: ValidationInfo) -> Path:
     return Path(info.context["data_dir"], path) if info.context else path
 
 
-def _known_timezone(name: str) -> str:
+def known_timezone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -29,7 +29,7 @@ def _known_timezone(name: str) -> str:
 DataFile = Annotated[Path, AfterValidator(_in_data_dir)]
 """A path as written relative to the data folder; once loaded, the path to open."""
 
-Timezone = Annotated[str, AfterValidator(_known_timezone)]
+Timezone = Annotated[str, AfterValidator(known_timezone)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -55,6 +55,18 @@ class Settings(BaseModel):
         """Every file that a run with these settings reads. Fingerprints and the sensor use it."""
         for _, value in self:
             yield from _files_in(value)
+
+
+class Document(Settings):
+    """A whole settings file: a scenario or a parking study."""
+
+    description: str = ""
+    """A line of your own, shown in reports."""
+
+    @property
+    def uses_simulation(self) -> bool:
+        """Whether a run reads the `typical_days` table."""
+        return False
 
 
 def section() -> Any:

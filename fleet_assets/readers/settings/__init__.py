@@ -1,0 +1,1 @@
+"""Scenario and study files: TOML with `extends` and `[sweep]`, validated against a model."""

@@ -1,0 +1,108 @@
+"""A folder of settings files, each of which is one partition or, with a sweep, several."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from pydantic import ValidationError
+
+from fleet_assets.errors import InputError, suggest
+from fleet_assets.readers.settings.messages import explain
+from fleet_assets.readers.settings.sweeps import SEPARATOR, expand_sweep
+from fleet_assets.readers.settings.toml import UNSET, TomlFile, read_toml, respell
+from fleet_assets.scenario.base import Document
+from fleet_assets.scenario.keys import keys_of
+
+D = TypeVar("D", bound=Document)
+
+
+@dataclass(frozen=True)
+class SettingsFolder(Generic[D]):
+    data_dir: Path
+    subfolder: str
+    model: type[D]
+
+    @property
+    def path(self) -> Path:
+        return self.data_dir / self.subfolder
+
+    def files(self) -> dict[str, Path]:
+        """By name. Editors' hidden copies are left out, as are names that Dagster cannot hold."""
+        paths = sorted(self.path.iterdir()) if self.path.is_dir() else []
+        return {
+            path.stem: path
+            for path in paths
+            if path.suffix.lower() == ".toml"
+            and not path.name.startswith((".", "~$"))
+            and path.stem.isprintable()
+            and "..." not in path.stem
+        }
+
+    def names(self) -> list[str]:
+        """Every partition. Never fails: a broken file's one partition does when it is loaded."""
+        return [*dict.fromkeys(name for stem in self.files() for name in self.with_variants(stem))]
+
+    def with_variants(self, name: str) -> list[str]:
+        """The name, and the variants if it is that of a file with a sweep."""
+        if path := self.files().get(name):
+            with suppress(InputError):
+                return [name, *expand_sweep(read_toml(path, keys_of(self.model)))]
+        return [name]
+
+    def file_of(self, name: str) -> Path:
+        """The file behind a partition. Only a name from the folder gets one, so `../x` cannot."""
+        files = self.files()
+        if name in files:
+            return files[name]
+        for stem, path in files.items():
+            if name.startswith(stem + SEPARATOR) and name in self.with_variants(stem):
+                return path
+        remedy = "Run `fleet-assets init .`, or set FLEET_DATA_DIR to your data folder."
+        raise InputError(
+            f"there is no {name}.toml", suggest(name, self.names()) if files else remedy, self.path
+        )
+
+    def load(self, name: str) -> D:
+        root = keys_of(self.model)
+        chain = self._chain(self.file_of(name))
+        if variant := expand_sweep(chain[0]).get(name):
+            chain.insert(0, replace(chain[0], keys=respell(variant, root, chain[0].path)))
+        keys: dict[str, Any] = {}
+        for file in reversed(chain):
+            keys = _merge(keys, file.keys)
+            if file.path != chain[0].path:
+                # It says what sets that file apart, so it is not handed down.
+                keys.pop("description", None)
+        try:
+            return self.model.model_validate(keys, context={"data_dir": self.data_dir})
+        except ValidationError as error:
+            raise explain(error, root, chain) from None
+
+    def _chain(self, path: Path) -> list[TomlFile]:
+        """A file, the one that it extends, and so on."""
+        chain, files = [read_toml(path, keys_of(self.model))], self.files()
+        while (parent := chain[-1].extends) is not None:
+            where = chain[-1].path, chain[-1].place(("extends",))
+            parent = parent.removesuffix(".toml")
+            if parent not in files:
+                raise InputError(f"there is no {parent}.toml", suggest(parent, files), *where)
+            if any(file.path == files[parent] for file in chain):
+                circle = " → ".join([*(file.path.stem for file in chain), parent])
+                raise InputError(f"a circle: {circle}", "Remove one `extends`.", *where)
+            chain.append(read_toml(files[parent], keys_of(self.model)))
+        return chain
+
+
+def _merge(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Sections merge key by key; anything else is replaced."""
+    merged = dict(base)
+    for name, value in own.items():
+        if isinstance(value, dict):
+            inherited = merged.get(name)
+            merged[name] = _merge(inherited if isinstance(inherited, dict) else {}, value)
+        elif value == UNSET:
+            merged.pop(name, None)
+        else:
+            merged[name] = value
+    return merged

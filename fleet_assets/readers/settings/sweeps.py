@@ -1,0 +1,67 @@
+"""`[sweep]`: lists of values for keys, which expand into one named variant for each combination."""
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+from fleet_assets.errors import InputError
+from fleet_assets.readers.settings.toml import TomlFile
+
+MAX_VARIANTS = 1000
+SEPARATOR = "__"
+
+
+def expand_sweep(file: TomlFile) -> dict[str, dict[str, Any]]:
+    """The keys that each variant sets, by names such as `NAME__pv_kw=500__import_limit_kw=40`."""
+    axes = dict(_axes(file.sweep, (), file))
+    if not axes:
+        return {}
+    if (count := math.prod(map(len, axes.values()))) > MAX_VARIANTS:
+        raise InputError(
+            f"{count:,} combinations are past the limit of {MAX_VARIANTS:,}",
+            "List fewer values.",
+            file.path,
+            file.place(("sweep",)),
+        )
+    # A key goes by its last part, unless that would give two of them one name.
+    is_clear = len({path[-1] for path in axes}) == len(axes)
+    labels = [path[-1] if is_clear else ".".join(path) for path in axes]
+
+    variants = {}
+    for values in product(*axes.values()):
+        keys: dict[str, Any] = {}
+        for path, value in zip(axes, values, strict=True):
+            section = keys
+            for part in path[:-1]:
+                section = section.setdefault(part, {})
+            section[path[-1]] = value
+        parts = [f"{label}={_label(value)}" for label, value in zip(labels, values, strict=True)]
+        variants[SEPARATOR.join([file.path.stem, *parts])] = keys
+    return variants
+
+
+def _axes(
+    value: Any, path: tuple[str, ...], file: TomlFile
+) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from _axes(inner, (*path, *name.split(".")), file)
+    elif path and isinstance(value, list) and 0 < len(set(map(_label, value))) == len(value):
+        yield path, value
+    else:
+        raise InputError(
+            "a swept key needs a list of different values",
+            "Write it under [sweep] as site.pv_kw = [0, 500, 1000].",
+            file.path,
+            file.place(("sweep", *path)),
+        )
+
+
+def _label(value: Any) -> str:
+    """A value as a part of a file name."""
+    if isinstance(value, list):
+        return "-".join(map(_label, value)) or "none"
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    return re.sub(r"[^\w.-]+|\.{2,}", "-", text)

@@ -1,0 +1,7 @@
+"""The `[reports]` section."""
+
+from fleet_assets.scenario.base import Settings
+
+
+class ReportSettings(Settings):
+    """Which files are written beside the tables."""
