@@ -20,3 +20,7 @@ def amount(name: str, unit: str, meaning: str, *, nullable: bool = False) -> Col
 def share(name: str, meaning: str, *, nullable: bool = False) -> Column:
     """A number from 0 to 1."""
     return Column(name, "number", "", meaning, nullable=nullable, minimum=0, maximum=1)
+
+
+def money(name: str, meaning: str, *, nullable: bool = False) -> Column:
+    return Column(name, "number", MONEY, meaning, nullable=nullable)

@@ -1,11 +1,15 @@
 """How a table is declared. Its Arrow schema, its Dagster type and its docs all derive from this."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+
+Frames = Mapping[str, pd.DataFrame]
+"""Frames by the names of their tables."""
 
 Kind = Literal["text", "integer", "number", "time"]
 
@@ -57,6 +61,10 @@ class Table:
             raise SchemaError(f"{self.name} has no column {unknown[0]}")
         typed = {column.name: _typed(given, column, self.name) for column in self.columns}
         return pd.DataFrame(typed, copy=False)
+
+    def row(self, **values: Any) -> pd.DataFrame:
+        """A frame of one row."""
+        return self.frame(**{name: [value] for name, value in values.items()})
 
 
 def _typed(given: pd.DataFrame, column: Column, table: str) -> "pd.Series[Any]":

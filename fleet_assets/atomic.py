@@ -1,0 +1,47 @@
+"""Writes that leave the old file or the whole new one, whenever the process dies."""
+
+import os
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from fleet_assets.errors import InputError
+
+_ABANDONED_AFTER_S = 3600
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path to write to, which takes the place of `path` if the block ends well."""
+    # Hidden, so that tools which read a whole folder of parquet files pass over it.
+    temporary = path.with_name(f".{uuid.uuid4().hex}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        _remove_abandoned(path.parent)
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise unwritable(path, error) from error
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"cannot be written ({error.strerror or error})",
+        "Close it if it is open, free some space, or set FLEET_OUTPUT_DIR to a writable folder.",
+        path,
+    )
+
+
+def _remove_abandoned(folder: Path) -> None:
+    for leftover in folder.glob(".*.partial"):
+        # A run beside this one may rename its file at any moment.
+        with suppress(FileNotFoundError):
+            if time.time() - leftover.stat().st_mtime > _ABANDONED_AFTER_S:
+                leftover.unlink()

@@ -1,0 +1,35 @@
+"""Where a project's files lie."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+
+@dataclass(frozen=True)
+class Folders:
+    data: Path
+    output: Path
+
+    @classmethod
+    def from_environment(cls) -> Self:
+        data = os.environ.get("FLEET_DATA_DIR") or "data"
+        output = os.environ.get("FLEET_OUTPUT_DIR") or "output"
+        return cls(Path(data).expanduser().absolute(), Path(output).expanduser().absolute())
+
+    @property
+    def simulation(self) -> Path:
+        return self.data / "eqasim"
+
+    @property
+    def cache(self) -> Path:
+        """Downloads and locks. Safe to delete while nothing runs."""
+        return self.output / ".cache"
+
+    def table(self, name: str, partition: str | None = None) -> Path:
+        if partition is None:
+            return self.output / f"{name}.parquet"
+        return self.output / name / f"{partition}.parquet"
+
+    def reports(self, partition: str = "") -> Path:
+        return self.output / "reports" / partition

@@ -1,0 +1,85 @@
+"""The tables that sum a schedule up. Costs are for the horizon."""
+
+from fleet_assets.tables.columns import VEHICLE_ID, amount, money, share
+from fleet_assets.tables.declaration import Column, Table
+
+SOLVER_RESULTS = Table(
+    "solver_results",
+    "One row per scenario: how the schedule was found, and its costs beside uncoordinated ones.",
+    key=(),
+    columns=(
+        Column("policy", "text", "", "The policy"),
+        Column("solver", "text", "", "What found the schedule"),
+        Column(
+            "status",
+            "text",
+            "",
+            "`feasible`: a rule's schedule, or an optimum moved to fit real chargers",
+            choices=("optimal", "feasible"),
+        ),
+        Column("objective", "number", "", "The policy's objective, with priced shortfall"),
+        Column("lower_bound", "number", "", "No schedule has a lower objective", nullable=True),
+        amount("solve_seconds", "s", "From arrays in memory to the schedule in memory"),
+        money("grid_cost", "Imports less exports"),
+        money("peak_cost", "Charge on the highest import"),
+        money("pv_cost", "Cost of the available PV energy"),
+        money("wear_cost", "Battery wear from discharging"),
+        money("total_cost", "All the money that changes hands; shortfall is not in it"),
+        money("uncoordinated_cost", "`total_cost` if all charged on plugging in, with no limit"),
+        amount("uncoordinated_shortfall_kWh", "kWh", "Shortfall under uncoordinated charging"),
+        share("uncoordinated_pv_self_consumption", "As `pv_self_consumption`", nullable=True),
+    ),
+)
+
+SHORTFALLS = Table(
+    "shortfalls",
+    "One row per vehicle and unbroken period in which it falls short, the largest first.",
+    key=("vehicle_id", "t_start"),
+    columns=(
+        VEHICLE_ID,
+        Column("t_start", "integer", "s", "Start, from the horizon's", minimum=0),
+        Column("t_end", "integer", "s", "End, from the horizon's start", minimum=0),
+        Column("when", "text", "", "The period by the local clock"),
+        amount("shortfall_kWh", "kWh", "Energy that is missing"),
+    ),
+)
+
+SCENARIO_SUMMARY = Table(
+    "scenario_summary",
+    "One row per scenario: what it costs, what that saves, and what falls short.",
+    key=("scenario",),
+    columns=(
+        Column("scenario", "text", "", "The scenario's name"),
+        Column("description", "text", "", "The scenario's own description"),
+        Column("start", "time", "UTC", "The horizon's start; null: a typical day", nullable=True),
+        amount("hours", "h", "The horizon's length"),
+        Column("vehicles", "integer", "", "Vehicles or sessions", minimum=0),
+        *SOLVER_RESULTS.columns,
+        amount("gap", "", "(objective − lower_bound) / max(1, |objective|)", nullable=True),
+        money("saving", "`uncoordinated_cost` less `total_cost`"),
+        amount("shortfall_kWh", "kWh", "Energy that the schedule cannot supply"),
+        Column("vehicles_short", "integer", "", "Vehicles with a shortfall", minimum=0),
+        amount("peak_import_kW", "kW", "Highest import"),
+        amount("uncoordinated_peak_import_kW", "kW", "Highest import when uncoordinated"),
+        amount("charged_kWh", "kWh", "Energy into the vehicles, at the plug"),
+        amount("discharged_kWh", "kWh", "Energy out of the vehicles, at the plug"),
+        amount("imported_kWh", "kWh", "Energy from the grid"),
+        amount("exported_kWh", "kWh", "Energy into the grid"),
+        amount("curtailed_kWh", "kWh", "PV energy not taken"),
+        share("pv_self_consumption", "Share of available PV energy used on site", nullable=True),
+        share("solar_share", "Share of charging and base load met by PV", nullable=True),
+        amount("weight_days", "d", "Days of a year that the typical day stands for", nullable=True),
+        money("weighted_cost", "The day's part of a year's `total_cost`", nullable=True),
+        Column("notes", "text", "", "What was skipped, repaired or assumed; one to a line"),
+    ),
+)
+
+SCENARIO_COMPARISON = Table(
+    "scenario_comparison",
+    "One row per scenario materialized so far: its summary.",
+    key=("scenario",),
+    columns=(
+        *SCENARIO_SUMMARY.columns,
+        Column("stale", "integer", "", "1 if its files have changed since", minimum=0, maximum=1),
+    ),
+)
