@@ -1,0 +1,52 @@
+"""What an audit finds: for each rule, the worst place and how far off it is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleet_assets.arrays import Floats
+from fleet_assets.errors import SolveError
+
+TOLERANCE = 1e-6
+"""In kW, kWh or money."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """How far the worst place is from keeping a rule. 0: it is kept."""
+
+    rule: str
+    excess: float
+    where: str
+
+    @property
+    def holds(self) -> bool:
+        return self.excess <= TOLERANCE
+
+
+def finding(rule: str, excess: Floats | float, locate: Callable[..., str]) -> Finding:
+    """The worst of `excess`. `locate` names a place from its indices. NaN breaks the rule."""
+    values = np.atleast_1d(excess)
+    if not values.size:
+        return Finding(rule, 0.0, "")
+    worst = np.unravel_index(values.argmax(), values.shape)
+    largest = float(values[worst])
+    return Finding(rule, np.inf if np.isnan(largest) else max(largest, 0.0), locate(*worst))
+
+
+def describe_broken(findings: list[Finding]) -> str:
+    """Empty if every rule holds."""
+    return "; ".join(
+        f"'{item.rule}' is off by {item.excess:.3g} ({item.where})"
+        for item in findings
+        if not item.holds
+    )
+
+
+def require_passed(findings: list[Finding]) -> None:
+    if broken := describe_broken(findings):
+        raise SolveError(
+            f"The schedule fails its audit, so it is not used: {broken}. "
+            "Try another solver.name, and please report this."
+        )

@@ -1,0 +1,54 @@
+"""Figures that describe a schedule, from its tables."""
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Floats
+from fleet_assets.tables.declaration import Frames
+from fleet_assets.tables.summaries import SCENARIO_SUMMARY
+from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
+
+
+def pv_used_kw(pv_kw: Floats, curtailed_kw: Floats, export_kw: Floats) -> Floats:
+    """PV power that stays on site. Exports count as PV first."""
+    return np.maximum(pv_kw - curtailed_kw - export_kw, 0)
+
+
+def ratio(part: Floats, whole: Floats) -> float:
+    """Σ part / Σ whole, as a share; NaN where there is no whole."""
+    return min(float(part.sum() / whole.sum()), 1) if whole.sum() > 0 else np.nan
+
+
+def summary_frame(tables: Frames, grid: TimeGrid, **labels: str) -> pd.DataFrame:
+    """The `scenario_summary` row. `labels` are its `scenario`, `description` and `notes`."""
+    solved = tables["solver_results"].iloc[0]
+    kw = {
+        str(name): values.to_numpy(np.float64)
+        for name, values in tables["optimization_results"].filter(like="_kW").items()
+    }
+    used_kw = pv_used_kw(kw["PPV_kW"], kw["P_curt_kW"], kw["P_exp_kW"])
+    shortfalls = tables["shortfalls"]
+    weight_days = tables["input_profiles"]["weight_days"].iloc[0]
+    above_bound = np.maximum(solved["objective"] - solved["lower_bound"], 0)
+    return SCENARIO_SUMMARY.row(
+        **labels,
+        **{str(name): value for name, value in solved.items()},
+        start=grid.start,
+        hours=grid.duration_s / HOUR_S,
+        vehicles=len(tables["fleet_vehicles"]),
+        gap=above_bound / max(1, abs(solved["objective"])),
+        saving=solved["uncoordinated_cost"] - solved["total_cost"],
+        shortfall_kWh=shortfalls["shortfall_kWh"].sum(),
+        vehicles_short=shortfalls["vehicle_id"].nunique(),
+        peak_import_kW=kw["P_imp_kW"].max(),
+        uncoordinated_peak_import_kW=kw["uncoordinated_P_imp_kW"].max(),
+        charged_kWh=kw["total_Pc_kW"].sum() * grid.slot_hours,
+        discharged_kWh=kw["total_Pd_kW"].sum() * grid.slot_hours,
+        imported_kWh=kw["P_imp_kW"].sum() * grid.slot_hours,
+        exported_kWh=kw["P_exp_kW"].sum() * grid.slot_hours,
+        curtailed_kWh=kw["P_curt_kW"].sum() * grid.slot_hours,
+        pv_self_consumption=ratio(used_kw, kw["PPV_kW"]),
+        solar_share=ratio(used_kw, kw["total_Pc_kW"] + np.maximum(kw["base_load_kW"], 0)),
+        weight_days=weight_days,
+        weighted_cost=solved["total_cost"] * weight_days * DAY_S / grid.duration_s,
+    )
