@@ -13,6 +13,7 @@ Frames = Mapping[str, pd.DataFrame]
 
 Kind = Literal["text", "integer", "number", "time"]
 
+_UTC_TIME = pd.DatetimeTZDtype("ns", "UTC")
 _ARROW_TYPES = {
     "text": pa.string(),
     "integer": pa.int64(),
@@ -83,4 +84,6 @@ def _typed(given: pd.DataFrame, column: Column, table: str) -> "pd.Series[Any]":
         case "number":
             return values.astype("float64")
         case "time":
-            return values.astype("datetime64[ns, UTC]")
+            # pandas takes a column of nothing but NaT for one without a zone.
+            is_empty = values.dtype.kind == "M" and values.isna().all()
+            return (pd.to_datetime(values, utc=True) if is_empty else values).astype(_UTC_TIME)

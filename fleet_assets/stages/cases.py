@@ -1,0 +1,68 @@
+"""A scenario or a study as it stands on disk now, and whether a stored table belongs to it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, Self
+
+from fleet_assets.errors import InputError
+from fleet_assets.folders import Folders
+from fleet_assets.readers.mobility import find_simulation
+from fleet_assets.readers.settings.folder import D, SettingsFolder
+from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.stages.fingerprints import settings_digest, simulation_digest
+from fleet_assets.tables.stamp import Stamp
+
+
+def scenario_folder(folders: Folders) -> SettingsFolder[Scenario]:
+    return SettingsFolder(folders.data, "scenarios", Scenario)
+
+
+@dataclass(frozen=True)
+class Case(Generic[D]):
+    name: str
+    file: Path
+    settings: D
+    inputs: dict[str, str]
+    """Taken before any file is read, so that an edit during a run shows as a change."""
+
+    @classmethod
+    def load(cls, folder: SettingsFolder[D], name: str, folders: Folders) -> Self:
+        settings = folder.load(name)
+        inputs = {"settings": settings_digest(settings)}
+        if settings.uses_simulation:
+            inputs["simulation"] = simulation_digest(find_simulation(folders.simulation))
+        return cls(name, folder.file_of(name), settings, inputs)
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """A fault that names no file lies in this case's own."""
+        try:
+            yield
+        except InputError as error:
+            error.file = error.file or self.file
+            raise
+
+
+def is_stale(stamp: Stamp, folder: SettingsFolder[D], name: str, folders: Folders) -> bool:
+    """Whether a stored table's files have since changed, broken or gone."""
+    try:
+        return bool(stamp.differs_in(Case.load(folder, name, folders).inputs))
+    except InputError:
+        return True
+
+
+def join_stamps(inputs: dict[str, str], stamps: dict[Path, Stamp]) -> Stamp:
+    """The stamp of what is made from these tables. They must agree, also with `inputs`."""
+    joined, notes = dict(inputs), dict[str, None]()
+    for path, stamp in stamps.items():
+        if changed := stamp.differs_in(joined):
+            raise InputError(
+                f"was made from other inputs than this run's (changed: {', '.join(changed)})",
+                "Materialize the assets above it again, for instance with --select '*'.",
+                path,
+            )
+        joined |= stamp.inputs
+        notes |= dict.fromkeys(stamp.notes)
+    return Stamp(joined, tuple(notes))

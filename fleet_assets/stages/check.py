@@ -1,0 +1,29 @@
+"""Everything that a run does before it solves, with nothing written."""
+
+from datetime import UTC, datetime
+
+from fleet_assets.energy.horizon import time_grid
+from fleet_assets.folders import Folders
+from fleet_assets.notes import Notes
+from fleet_assets.readers.online import Downloads
+from fleet_assets.stages.cases import Case, scenario_folder
+from fleet_assets.stages.inputs import fleet_tables, site_tables
+from fleet_assets.stages.problem import build_problem
+from fleet_assets.stages.simulation import load_typical_days
+
+
+def check_scenario(name: str, folders: Folders, downloads: Downloads, notes: Notes) -> str:
+    """Raises what a run would raise, or else says what it would plan."""
+    case = Case.load(scenario_folder(folders), name, folders)
+    scenario, days = case.settings, None
+    with case.blamed():
+        grid = time_grid(scenario.horizon, datetime.now(UTC))
+        if scenario.uses_simulation:
+            days, stamp, _ = load_typical_days(folders)
+            notes.add(*stamp.notes)
+        tables = {
+            **fleet_tables(scenario, grid, days, notes),
+            **site_tables(scenario, grid, downloads, notes),
+        }
+        vehicles, slots = build_problem(scenario, tables, notes).fleet.shape
+    return f"{vehicles:,} vehicles, {slots:,} slots"
