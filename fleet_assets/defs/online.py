@@ -14,13 +14,20 @@ class OnlineSources(ConfigurableResource["OnlineSources"]):
     Solcast's key is read from SOLCAST_API_KEY when it is needed, and is no part of this config.
     """
 
-    timeout_s: float = Field(Downloads.timeout_s, gt=0, description="Longest wait for an answer")
-    retries: int = Field(Downloads.retries, ge=0, description="Further tries after a passing fault")
+    timeout_s: float = Field(
+        default=Downloads.timeout_s, gt=0, description="Longest wait for an answer"
+    )
+    retries: int = Field(
+        default=Downloads.retries, ge=0, description="Further tries after a passing fault"
+    )
     retry_wait_s: float = Field(
-        Downloads.retry_wait_s, ge=0, description="Wait before the first retry; it then doubles"
+        default=Downloads.retry_wait_s,
+        ge=0,
+        description="Wait before the first retry; it then doubles",
     )
     base_urls: dict[str, str] = Field(
-        {}, description="Other addresses, by service: energy-charts, Open-Meteo, PVGIS, Solcast"
+        default={},
+        description="Other addresses, by service: energy-charts, Open-Meteo, PVGIS, Solcast",
     )
 
     def downloads(self, cache_dir: Path) -> Downloads:

@@ -1,0 +1,1 @@
+"""The assets of the main code location. Every module here is loaded."""

@@ -1,0 +1,69 @@
+"""The tables that a schedule is made from."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+import pandas as pd
+
+from fleet_assets.defs.assets.simulation import typical_days
+from fleet_assets.defs.assets.sources import profile_files, scenario_files
+from fleet_assets.defs.online import OnlineSources
+from fleet_assets.defs.project import Project
+from fleet_assets.defs.scenarios import SCENARIOS, scenario_step
+from fleet_assets.defs.steps import Context, Figures
+from fleet_assets.defs.tables import table_outs
+from fleet_assets.energy.horizon import time_grid
+from fleet_assets.stages.inputs import fleet_tables, site_tables
+from fleet_assets.stages.problem import build_problem
+from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES, TYPICAL_DAYS
+from fleet_assets.tables.profiles import INPUT_PROFILES
+
+FLEET_TABLES = [FLEET_VEHICLES, DISCHARGE_PROFILE]
+SITE_TABLES = [INPUT_PROFILES]
+INPUT_TABLES = [*FLEET_TABLES, *SITE_TABLES]
+
+_FIGURES: Figures = {
+    "fleet_vehicles": lambda frame: {"battery_kWh": float(frame["battery_kWh"].sum())},
+    "discharge_profile": lambda frame: {
+        "energy_consumed_kWh": round(float(frame["energy_consumed_kWh"].sum()), 3),
+        "parked_vehicle_slots": int(frame["parked"].sum()),
+    },
+    "input_profiles": lambda frame: {
+        "mean_price_per_kWh": round(float(frame["Price_EURkWh"].mean()), 6),
+        "lowest_price_per_kWh": round(float(frame["Price_EURkWh"].min()), 6),
+        "highest_PV_kW": round(float(frame["PPV_kW"].max()), 1),
+    },
+}
+
+
+@dg.multi_asset(
+    outs=table_outs(INPUT_TABLES, "inputs", "pandas"),
+    deps=[typical_days, profile_files, scenario_files],
+    internal_asset_deps={
+        **{table.name: {typical_days.key, scenario_files.key} for table in FLEET_TABLES},
+        **{table.name: {profile_files.key, scenario_files.key} for table in SITE_TABLES},
+    },
+    partitions_def=SCENARIOS,
+    can_subset=True,
+)
+def read_inputs(
+    context: Context, project: Project, online: OnlineSources
+) -> Iterator[dg.Output[Any]]:
+    """One step for all of them, so that a fault in any file leaves every earlier output whole."""
+    selected = context.op_execution_context.selected_output_names
+    with scenario_step(context, project) as step:
+        scenario, tables = step.settings, dict[str, pd.DataFrame]()
+        grid = time_grid(scenario.horizon, step.now)
+        step.inputs["start"] = str(grid.start)
+        if any(table.name in selected for table in FLEET_TABLES):
+            days = step.read(TYPICAL_DAYS, partitioned=False) if scenario.uses_simulation else None
+            tables |= fleet_tables(scenario, grid, days, step.notes)
+        if any(table.name in selected for table in SITE_TABLES):
+            downloads = online.downloads(project.folders.cache)
+            tables |= site_tables(scenario, grid, downloads, step.notes)
+            step.inputs["downloads"] = downloads.digest()
+        if len(tables) == len(INPUT_TABLES):
+            # Some faults show only where fleet and site meet.
+            build_problem(scenario, tables, step.notes)
+        yield from step.outputs(tables, _FIGURES)

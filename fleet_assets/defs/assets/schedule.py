@@ -1,0 +1,55 @@
+"""The schedule, and the audit that stands between it and everything below."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+import pandas as pd
+
+from fleet_assets.defs.assets.inputs import INPUT_TABLES
+from fleet_assets.defs.checks import audit_check
+from fleet_assets.defs.cluster import Cluster
+from fleet_assets.defs.figures import row_figures
+from fleet_assets.defs.project import Project
+from fleet_assets.defs.scenarios import SCENARIOS, scenario_step
+from fleet_assets.defs.steps import Context, Figures
+from fleet_assets.defs.tables import table_ins, table_outs
+from fleet_assets.evaluation.audit import audit
+from fleet_assets.stages.cases import scenario_folder
+from fleet_assets.stages.schedule import schedule_tables
+from fleet_assets.tables.schedules import CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOC_RESULTS
+from fleet_assets.tables.summaries import SOLVER_RESULTS
+
+SCHEDULE_TABLES = [CHARGING_SCHEDULES, SOC_RESULTS, OPTIMIZATION_RESULTS, SOLVER_RESULTS]
+
+_FIGURES: Figures = {
+    "charging_schedules": lambda frame: {
+        "shortfall_kWh": round(float(frame["shortfall_kWh"].sum()), 3),
+        "set_points_above_0": int((frame["Pc_kW"] + frame["Pd_kW"] > 0).sum()),
+    },
+    "soc_results": lambda frame: {"mean_SOC_kWh": round(float(frame["SOC_kWh"].mean()), 2)},
+    "optimization_results": lambda frame: {
+        "peak_import_kW": round(float(frame["P_imp_kW"].max()), 1),
+        "peak_charging_kW": round(float(frame["total_Pc_kW"].max()), 1),
+    },
+    "solver_results": row_figures,
+}
+
+
+@dg.multi_asset(
+    ins=table_ins(*INPUT_TABLES),
+    outs=table_outs(SCHEDULE_TABLES, "schedule", "cvxpy"),
+    partitions_def=SCENARIOS,
+    can_subset=True,
+)
+def plan_charging(
+    context: Context, project: Project, cluster: Cluster, **inputs: pd.DataFrame
+) -> Iterator[dg.Output[Any]]:
+    with scenario_step(context, project, inputs) as step:
+        tables = schedule_tables(step.settings, inputs, step.notes, cluster.solve)
+        yield from step.outputs(tables, _FIGURES)
+
+
+audit_schedule = audit_check(
+    CHARGING_SCHEDULES, [*INPUT_TABLES, *SCHEDULE_TABLES], audit, scenario_folder, SCENARIOS
+)

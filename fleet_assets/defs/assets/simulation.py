@@ -1,0 +1,52 @@
+"""The one table that all scenarios share."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+import pandas as pd
+
+from fleet_assets.defs.assets.sources import eqasim_outputs
+from fleet_assets.defs.failures import explained
+from fleet_assets.defs.io_manager import table_metadata, table_output, unchanged_output
+from fleet_assets.defs.project import Project
+from fleet_assets.defs.steps import Context, logging_to
+from fleet_assets.defs.tables import table_out
+from fleet_assets.stages.cases import scenario_folder
+from fleet_assets.stages.simulation import load_typical_days
+from fleet_assets.tables.mobility import TYPICAL_DAYS
+
+
+@dg.asset(deps=[eqasim_outputs], **table_out(TYPICAL_DAYS, "inputs", "pandas", optional=True))
+def typical_days(context: Context, project: Project) -> Iterator[dg.Output[Any]]:
+    # The lock is held until the output is stored, so of runs side by side only the first parses.
+    with explained(), logging_to(context.log), project.lock(TYPICAL_DAYS.name):
+        name = context.run.tags.get("dagster/partition")
+        if name and not scenario_folder(project.folders).load(name).uses_simulation:
+            yield _left_alone(context)
+            return
+        days, stamp, was_parsed = load_typical_days(project.folders)
+        figures = _figures(days) | {"parsed": was_parsed}
+        if was_parsed:
+            yield table_output("result", days, stamp, figures)
+        else:
+            yield unchanged_output(stamp.fingerprint, table_metadata(days, stamp) | figures)
+
+
+def _left_alone(context: Context) -> dg.Output[None]:
+    """A scenario needs only the files that it uses. Skipping would skip all assets below, too."""
+    last = context.instance.get_latest_materialization_event(context.asset_key)
+    tags = (last and last.asset_materialization and last.asset_materialization.tags) or {}
+    # The same version as before, so that no other scenario looks stale for it.
+    return unchanged_output(
+        tags.get("dagster/data_version", "none"),
+        {"parsed": False, "why": "This run's scenario does not use the simulation."},
+    )
+
+
+def _figures(days: pd.DataFrame) -> dict[str, Any]:
+    return {
+        "vehicles": days["vehicle_id"].nunique(),
+        "trips": int((days["episode_type"] == "driving").sum()),
+        "distance_km": round(float(days["distance_m"].sum()) / 1000, 1),
+    }

@@ -1,0 +1,121 @@
+"""Runs that nobody starts by hand: every night, and when a scenario's files change."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import datetime
+
+import dagster as dg
+
+from fleet_assets.defs.assets.sources import scenario_files
+from fleet_assets.defs.failures import RETRY_WAIT_TAG
+from fleet_assets.defs.project import Project
+from fleet_assets.defs.scenarios import SCENARIOS
+from fleet_assets.defs.steps import NOW_TAG
+from fleet_assets.errors import InputError
+from fleet_assets.folders import Folders
+from fleet_assets.scenario.base import known_timezone
+from fleet_assets.stages.cases import Case, scenario_folder
+from fleet_assets.tables.parquet import read_stamp
+from fleet_assets.tables.stamp import Stamp, digest
+from fleet_assets.tables.summaries import SCENARIO_SUMMARY
+
+_UNATTENDED = {RETRY_WAIT_TAG: os.environ.get("FLEET_RETRY_WAIT_SECONDS") or "600"}
+
+plan_scenario = dg.define_asset_job(
+    "plan_scenario", description="One scenario, from its source files to its reports."
+)
+
+
+def _nightly_cron() -> str:
+    text = os.environ.get("FLEET_NIGHTLY_TIME") or "22:00"
+    try:
+        clock = datetime.strptime(text.strip(), "%H:%M")
+    except ValueError:
+        cause = f"'{text}' is not a time of day"
+        raise InputError(cause, "Write it as 22:00.", place="FLEET_NIGHTLY_TIME") from None
+    return f"{clock.minute} {clock.hour} * * *"
+
+
+def _nightly_timezone() -> str:
+    try:
+        return known_timezone(os.environ.get("FLEET_NIGHTLY_TIMEZONE") or "UTC")
+    except ValueError as error:
+        cause, _, remedy = str(error).partition(". ")
+        raise InputError(cause, remedy, place="FLEET_NIGHTLY_TIMEZONE") from None
+
+
+@dg.schedule(
+    job=plan_scenario,
+    cron_schedule=_nightly_cron(),
+    execution_timezone=_nightly_timezone(),
+    default_status=dg.DefaultScheduleStatus.RUNNING,
+)
+def nightly(context: dg.ScheduleEvaluationContext, project: Project) -> Iterator[dg.RunRequest]:
+    """One run for each scenario that does not set `nightly = false`."""
+    tags = _UNATTENDED | {NOW_TAG: context.scheduled_execution_time.isoformat()}
+    folder = scenario_folder(project.folders)
+    for name in _partitions(project.folders):
+        # A broken file gets its run too: that is where its message shows.
+        with suppress(InputError):
+            if not folder.load(name).nightly:
+                continue
+        yield dg.RunRequest(run_key=name, partition_key=name, tags=tags)
+
+
+@dg.sensor(
+    job=plan_scenario,
+    minimum_interval_seconds=int(os.environ.get("FLEET_SENSOR_SECONDS") or 30),
+    default_status=dg.DefaultSensorStatus.RUNNING,
+)
+def changed_files(context: dg.SensorEvaluationContext, project: Project) -> dg.SensorResult:
+    """Marks a scenario stale and runs it again when its files, or those that it names, change."""
+    folders, seen = project.folders, json.loads(context.cursor or "{}")
+    states = {name: _state_now(name, folders) for name in _partitions(folders)}
+    changed = [
+        name
+        for name, now in states.items()
+        if _needs_run(now, seen.get(name), _stored(name, folders))
+    ]
+    return dg.SensorResult(
+        run_requests=[dg.RunRequest(partition_key=name, tags=_UNATTENDED) for name in changed],
+        # A new version of the source is what makes the UI show the assets below it as stale.
+        asset_events=[
+            dg.AssetObservation(
+                scenario_files.key,
+                partition=name,
+                tags={"dagster/data_version": digest(states[name])},
+            )
+            for name in changed
+        ],
+        skip_reason=None if changed else "No scenario's files have changed.",
+        cursor=json.dumps(states),
+    )
+
+
+def _partitions(folders: Folders) -> list[str]:
+    """Files added since the definitions were loaded wait for a reload; removed ones drop out."""
+    present = set(scenario_folder(folders).names())
+    return [name for name in SCENARIOS.get_partition_keys() if name in present]
+
+
+def _state_now(name: str, folders: Folders) -> dict[str, str]:
+    try:
+        return Case.load(scenario_folder(folders), name, folders).inputs
+    except InputError as error:
+        return {"settings": f"broken: {digest(str(error))}"}
+
+
+def _stored(name: str, folders: Folders) -> Stamp | None:
+    with suppress(InputError):
+        return read_stamp(folders.table(SCENARIO_SUMMARY.name, name))
+    return None
+
+
+def _needs_run(now: dict[str, str], seen: dict[str, str] | None, stored: Stamp | None) -> bool:
+    """Once for each change, so that a failing scenario is not run over and over."""
+    if now == seen:
+        return False
+    # With no results yet, only an edit counts: the first start of the UI runs nothing.
+    return bool(stored.differs_in(now)) if stored else seen is not None

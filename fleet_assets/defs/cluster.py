@@ -1,0 +1,79 @@
+"""Solves on a Dask cluster, where one is named.
+
+Dagster's own Dask executor loses work when runs share a scheduler, and ignores blocking checks.
+So the run stays here, and only the solve travels: as arrays, with no need for a shared disk.
+"""
+
+import logging
+import os
+import uuid
+from contextlib import suppress
+from typing import Self
+
+import dagster as dg
+
+from fleet_assets.errors import InputError, SolveError, TransientError
+from fleet_assets.notes import Notes
+from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.scheduling.problem import Problem
+from fleet_assets.scheduling.solution import Solution
+from fleet_assets.stages.schedule import solve_here
+
+log = logging.getLogger(__name__)
+_VARIABLE = "FLEET_DASK_SCHEDULER"
+
+
+class Cluster(dg.ConfigurableResource["Cluster"]):
+    scheduler: str = ""
+    """A Dask scheduler's address. Empty: solve in this process."""
+    timeout_s: float = 30
+    """How long to wait for the scheduler, and for it to have a worker."""
+
+    @classmethod
+    def from_environment(cls) -> Self:
+        return cls(scheduler=os.environ.get(_VARIABLE, "").strip())
+
+    def solve(self, scenario: Scenario, problem: Problem) -> tuple[Solution, Notes]:
+        if not self.scheduler:
+            return solve_here(scenario, problem)
+        try:
+            return self._solve_remotely(scenario, problem)
+        except ModuleNotFoundError as error:
+            raise InputError(
+                f"a cluster is named, but '{error.name}' is missing here or on a worker",
+                "Install this package with its `dask` extra on every machine.",
+                place=_VARIABLE,
+            ) from None
+
+    def _solve_remotely(self, scenario: Scenario, problem: Problem) -> tuple[Solution, Notes]:
+        from distributed import Client, KilledWorker
+        from distributed.client import FutureCancelledError
+
+        try:
+            client = Client(self.scheduler, timeout=self.timeout_s, set_as_default=False)
+        except ValueError as error:
+            raise InputError(str(error), "Write it as tcp://HOST:PORT.", place=_VARIABLE) from None
+        except OSError as error:
+            raise self._unavailable("does not answer") from error
+        try:
+            with client:
+                # A unique key, so that no run gets another's result or cancels its task. The
+                # problem goes inside the task, not to a worker, so it outlives that worker.
+                task = client.submit(solve_here, scenario, problem, key=f"solve-{uuid.uuid4()}")
+                log.info("Solving on the cluster at %s", self.scheduler)
+                while True:
+                    client.wait_for_workers(1, timeout=self.timeout_s)
+                    with suppress(TimeoutError):
+                        solved: tuple[Solution, Notes] = task.result(timeout=self.timeout_s)
+                        return solved
+        except KilledWorker:
+            raise SolveError(
+                "Every worker that took this solve died. Give the workers more memory."
+            ) from None
+        except (OSError, FutureCancelledError) as error:
+            raise self._unavailable("has no worker, or was lost") from error
+
+    def _unavailable(self, how: str) -> TransientError:
+        return TransientError(
+            f"The Dask scheduler at {self.scheduler} {how}. Start it, or unset {_VARIABLE}."
+        )

@@ -1,0 +1,23 @@
+"""Our errors as Dagster's: the message as it is, and a retry only for a transient fault."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import dagster as dg
+
+from fleet_assets.errors import FleetAssetsError, TransientError
+
+RETRIES = 3
+RETRY_WAIT_TAG = "fleet/retry_wait_seconds"
+"""Set on runs that nobody waits for. Without it a transient fault fails the run at once."""
+
+
+@contextmanager
+def explained(context: dg.AssetExecutionContext | None = None) -> Iterator[None]:
+    try:
+        yield
+    except FleetAssetsError as error:
+        may_retry = isinstance(error, TransientError) and context and context.retry_number < RETRIES
+        if may_retry and context and (wait_s := context.run.tags.get(RETRY_WAIT_TAG)):
+            raise dg.RetryRequested(RETRIES, float(wait_s)) from error
+        raise dg.Failure(str(error), allow_retries=False) from None

@@ -1,0 +1,25 @@
+"""Tables as the UI shows them."""
+
+import json
+from typing import Any
+
+import dagster as dg
+import pandas as pd
+
+_PREVIEW_ROWS = 20
+
+
+def row_figures(frame: pd.DataFrame) -> dict[str, Any]:
+    """The filled cells of a table with one row. Numbers get a plot over time in the UI."""
+    (row,) = _records(frame.drop(columns="notes", errors="ignore"))
+    return {name: value for name, value in row.items() if value not in (None, "")}
+
+
+def first_rows(frame: pd.DataFrame) -> dict[str, Any]:
+    records = [dg.TableRecord(row) for row in _records(frame.head(_PREVIEW_ROWS))]
+    return {"first_rows": dg.MetadataValue.table(records)} if records else {}
+
+
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """With Python's own types, which are all that Dagster takes."""
+    return [*json.loads(frame.to_json(orient="records", date_format="iso"))]

@@ -1,0 +1,75 @@
+"""Stores each table as typed, stamped parquet. A stamp travels in its frame's `attrs`."""
+
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+import pandas as pd
+
+from fleet_assets.defs.beta import knowingly_beta
+from fleet_assets.defs.failures import explained
+from fleet_assets.defs.tables import TABLES
+from fleet_assets.folders import Folders
+from fleet_assets.tables.parquet import FORMAT_VERSION, read_parquet, write_parquet
+from fleet_assets.tables.stamp import Stamp
+
+STAMP = "stamp"
+
+
+class ParquetIOManager(dg.IOManager):
+    def __init__(self, folders: Folders) -> None:
+        self.folders = folders
+
+    def handle_output(self, context: dg.OutputContext, obj: pd.DataFrame | None) -> None:
+        """None stands for a table that stays as it is."""
+        if obj is None:
+            return
+        path, stamp = self._path(context), obj.attrs.pop(STAMP)
+        with explained():
+            write_parquet(path, TABLES[context.asset_key.path[-1]], obj, stamp)
+        context.add_output_metadata(
+            {"path": dg.MetadataValue.path(path), "format_version": FORMAT_VERSION}
+        )
+
+    def load_input(self, context: dg.InputContext) -> pd.DataFrame:
+        with explained():
+            frame, stamp = read_parquet(self._path(context), TABLES[context.asset_key.path[-1]])
+        frame.attrs[STAMP] = stamp
+        return frame
+
+    def _path(self, context: dg.InputContext | dg.OutputContext) -> Path:
+        partition = context.asset_partition_key if context.has_asset_partitions else None
+        return self.folders.table(context.asset_key.path[-1], partition)
+
+
+@dg.io_manager(required_resource_keys={"project"})
+def parquet_io_manager(context: dg.InitResourceContext) -> ParquetIOManager:
+    """Typed, stamped parquet files in the project's output folder."""
+    return ParquetIOManager(context.resources.project.folders)
+
+
+@knowingly_beta()
+def table_output(
+    name: str, frame: pd.DataFrame, stamp: Stamp, figures: dict[str, Any] | None = None
+) -> dg.Output[pd.DataFrame]:
+    """A frame on its way to the IO manager, with what the UI shows of it."""
+    frame = frame.copy(deep=False)
+    frame.attrs[STAMP] = stamp
+    return dg.Output(
+        frame,
+        output_name=name,
+        metadata=table_metadata(frame, stamp) | (figures or {}),
+        data_version=dg.DataVersion(stamp.fingerprint),
+    )
+
+
+@knowingly_beta()
+def unchanged_output(version: str, metadata: dict[str, Any]) -> dg.Output[None]:
+    """For a table that stays as it is on disk."""
+    return dg.Output(None, metadata=metadata, data_version=dg.DataVersion(version))
+
+
+def table_metadata(frame: pd.DataFrame, stamp: Stamp) -> dict[str, Any]:
+    metadata = {"dagster/row_count": len(frame), "fingerprint": stamp.fingerprint}
+    # JSON, not Markdown: notes quote users' text.
+    return metadata | ({"notes": dg.MetadataValue.json([*stamp.notes])} if stamp.notes else {})
