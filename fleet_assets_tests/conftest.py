@@ -1,7 +1,16 @@
 import os
 
+import pytest
 from hypothesis import settings
 
 os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
 settings.register_profile("quick", max_examples=30, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+pytest.register_assert_rewrite("fleet_assets_tests.projects")
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    from fleet_assets_tests.projects import ExampleProject
+
+    return ExampleProject(tmp_path, monkeypatch)

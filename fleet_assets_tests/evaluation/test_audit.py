@@ -17,9 +17,15 @@ SETTINGS = {
 def tables():
     """One car charges 5 kW for an hour at 80 %, and then drives the 4 kWh away."""
     vehicle = {
-        "vehicle_id": "a", "charge_kW": 10, "discharge_kW": 2, "min_charge_kW": 1,
-        "charge_efficiency": 0.8, "discharge_efficiency": 0.8, "self_discharge_per_hour": 0,
-        "soc_min_kWh": 5, "soc_max_kWh": 20,
+        "vehicle_id": "a",
+        "charge_kW": 10,
+        "discharge_kW": 2,
+        "min_charge_kW": 1,
+        "charge_efficiency": 0.8,
+        "discharge_efficiency": 0.8,
+        "self_discharge_per_hour": 0,
+        "soc_min_kWh": 5,
+        "soc_max_kWh": 20,
         **dict.fromkeys(["start_kWh", "target_kWh", "arrival_s", "departure_s"], np.nan),
     }
     rows = {"vehicle_id": "a", "slot": [0, 1]}
@@ -33,8 +39,14 @@ def tables():
         | {"Pc_kW": [5, 0], "Pd_kW": 0, "shortfall_kWh": 0, "missed_target_kWh": 0},
         "soc_results": {"vehicle_id": "a", "slot": [0, 1, 2], "SOC_kWh": [10, 14, 10]},
         "optimization_results": {
-            "P_imp_kW": [4, 0], "P_exp_kW": [0, 2], "PPV_kW": [1, 2], "P_curt_kW": 0,
-            "total_Pc_kW": [5, 0], "total_Pd_kW": 0, "C_buy": 0.2, "C_sell": 0.1,
+            "P_imp_kW": [4, 0],
+            "P_exp_kW": [0, 2],
+            "PPV_kW": [1, 2],
+            "P_curt_kW": 0,
+            "total_Pc_kW": [5, 0],
+            "total_Pd_kW": 0,
+            "C_buy": 0.2,
+            "C_sell": 0.1,
         },
         "solver_results": [
             dict.fromkeys(["grid_cost", "total_cost", "objective", "lower_bound"], 0.6)

@@ -1,0 +1,25 @@
+"""The `fleet-assets` command."""
+
+import click
+
+from fleet_assets.cli.check import check
+from fleet_assets.cli.init import init
+from fleet_assets.cli.run import run
+from fleet_assets.errors import FleetAssetsError
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except FleetAssetsError as error:
+            raise click.ClickException(str(error)) from None
+
+
+@click.group(cls=_Commands, commands=[init, run, check])
+@click.version_option(package_name="fleet-assets")
+def main() -> None:
+    """Plan how an electric fleet charges.
+
+    Files are read from FLEET_DATA_DIR (./data) and written to FLEET_OUTPUT_DIR (./output).
+    """

@@ -1,0 +1,34 @@
+"""`fleet-assets check`"""
+
+import click
+
+from fleet_assets.cli.progress import showing_progress
+from fleet_assets.errors import FleetAssetsError
+from fleet_assets.folders import Folders
+from fleet_assets.notes import Notes
+
+
+@click.command()
+@click.argument("names", nargs=-1)
+def check(names: tuple[str, ...]) -> None:
+    """Validate scenarios or studies and the files they name, and solve nothing. Default: all."""
+    from fleet_assets.cli.locations import LOCATIONS, resolve
+    from fleet_assets.readers.online import Downloads
+
+    folders, failed, shown = Folders.from_environment(), False, set[str]()
+    for location, name in resolve(names, folders, LOCATIONS):
+        notes = Notes()
+        try:
+            with showing_progress():
+                size = location.check(name, folders, Downloads(folders.cache), notes)
+        except FleetAssetsError as error:
+            click.echo(f"{name}: FAILED\n  {error}", err=True)
+            failed = True
+            continue
+        click.echo(f"{name}: ok ({size})")
+        # Scenarios share files, and so would repeat the notes on them.
+        for note in (note for note in notes if note not in shown):
+            click.echo(f"  {note}")
+        shown.update(notes)
+    if failed:
+        raise SystemExit(1)

@@ -1,0 +1,38 @@
+"""One Dagster run in this process, without its debug log."""
+
+import importlib
+import os
+
+import dagster as dg
+
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+def materialize(module: str, job: str, partition: str) -> str | None:
+    """Why the run failed, or None. With DAGSTER_HOME set, the UI shows the run too."""
+    defs: dg.Definitions = importlib.import_module(module).defs
+    with _instance() as instance:
+        result = defs.resolve_job_def(job).execute_in_process(
+            partition_key=partition, instance=instance, run_config=_QUIET, raise_on_error=False
+        )
+    if result.success:
+        return None
+    for evaluation in result.get_asset_check_evaluations():
+        if not evaluation.passed:
+            return f"The schedule fails its audit: {evaluation.description}."
+    for event in result.get_step_failure_events():
+        if explained := event.step_failure_data.user_failure_data:
+            return explained.description
+    for event in result.all_events:
+        error = getattr(event.event_specific_data, "error", None)
+        if error and "Interrupt" in str(error.cls_name):
+            raise KeyboardInterrupt
+        if error:
+            return f"This is a bug in fleet-assets; please report it.\n{error.to_string()}"
+    return "The run was stopped."
+
+
+def _instance() -> dg.DagsterInstance:
+    if os.environ.get("DAGSTER_HOME"):
+        return dg.DagsterInstance.get()
+    return dg.DagsterInstance.ephemeral(settings={"telemetry": {"enabled": False}})

@@ -1,0 +1,66 @@
+"""A scenario's stored result as a few lines of text."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from fleet_assets.folders import Folders
+from fleet_assets.tables.parquet import read_parquet
+from fleet_assets.tables.summaries import SCENARIO_SUMMARY, SHORTFALLS
+
+_SHORTFALLS_SHOWN = 5
+_COMPARED = (
+    ("Cost", "total_cost", "uncoordinated_cost", ",.2f"),
+    ("Peak import, kW", "peak_import_kW", "uncoordinated_peak_import_kW", ",.1f"),
+    ("PV self-consumption", "pv_self_consumption", "uncoordinated_pv_self_consumption", ".1%"),
+    ("Shortfall, kWh", "shortfall_kWh", "uncoordinated_shortfall_kWh", ",.2f"),
+)
+
+
+def describe_scenario(name: str, folders: Folders) -> str:
+    summary, shortfalls = (
+        read_parquet(folders.table(table.name, name), table)[0]
+        for table in (SCENARIO_SUMMARY, SHORTFALLS)
+    )
+    row = summary.iloc[0]
+    lines = [
+        f"{'':22}{'planned':>12}{'uncoordinated':>16}",
+        *(
+            f"{label:22}{row[ours]:>12{form}}{row[theirs]:>16{form}}"
+            for label, ours, theirs, form in _COMPARED
+            if pd.notna(row[ours])
+        ),
+        _saving(row),
+        _proof(row),
+        *_shortfalls(shortfalls),
+        *(f"Note: {note}" for note in row["notes"].splitlines()),
+        f"Tables in {folders.output}, reports in {folders.reports(name)}",
+    ]
+    title = f"{name}: {row['vehicles']:,} vehicles over {row['hours']:g} h, policy {row['policy']}"
+    return "\n".join([title, textwrap.indent("\n".join(lines), "  ")])
+
+
+def _saving(row: "pd.Series[Any]") -> str:
+    line = f"{'Saving':22}{row['saving']:>12,.2f}"
+    # A share of a cost near or below zero would mislead.
+    if row["uncoordinated_cost"] > 0 and row["total_cost"] >= 0:
+        line += f" ({row['saving'] / row['uncoordinated_cost']:.0%})"
+    return line
+
+
+def _proof(row: "pd.Series[Any]") -> str:
+    line = f"Objective {row['objective']:,.6f}: {row['status']}"
+    if pd.notna(row["lower_bound"]):
+        line += f", lower bound {row['lower_bound']:,.6f} (gap {row['gap']:.1e})"
+    return f"{line}. Solver: {row['solver']}, {row['solve_seconds']:.2f} s. Audit passed."
+
+
+def _shortfalls(shortfalls: pd.DataFrame) -> Iterator[str]:
+    if not shortfalls.empty:
+        yield f"Vehicles that fall short: {shortfalls['vehicle_id'].nunique():,}. The most:"
+    for row in shortfalls.head(_SHORTFALLS_SHOWN).to_dict("records"):
+        yield f"  {row['vehicle_id']}: {row['shortfall_kWh']:,.3f} kWh, {row['when']}"
+    if len(shortfalls) > _SHORTFALLS_SHOWN:
+        yield f"  and {len(shortfalls) - _SHORTFALLS_SHOWN:,} more periods in the shortfalls table"

@@ -1,0 +1,127 @@
+"""From files to tables, through the command line."""
+
+import pytest
+
+LOSSLESS = "[fleet]\nself_discharge_per_hour = 0\n"
+
+
+@pytest.mark.parametrize("solver", ["auto", "highs", "clarabel", "gurobi"])
+def test_all_driving_is_charged_in_the_cheap_hours(project, solver):
+    project.scenario("baseline", f'{LOSSLESS}[site]\npv_kw = 0\n[solver]\nname = "{solver}"')
+    summary = project.run()
+    # 60 km at 0.15 kWh/km is 9 kWh, or 10 at the plug: at 2 cents, against 10 on arrival.
+    assert summary["objective"] == pytest.approx(0.2, abs=1e-6)
+    assert summary["lower_bound"] == pytest.approx(0.2, abs=1e-6)
+    assert summary["uncoordinated_cost"] == pytest.approx(1.0)
+    assert summary["saving"] == pytest.approx(0.8, abs=1e-6)
+    assert summary["uncoordinated_peak_import_kW"] == pytest.approx(11)
+    assert (summary["vehicles"], summary["vehicles_short"]) == (2, 0)
+    assert (summary["status"], summary["solver"]) == ("optimal", solver.replace("auto", "fleet"))
+
+
+def test_pv_is_used_before_it_is_sold(project):
+    project.scenario("baseline", f"{LOSSLESS}[site]\npv_kw = 8\npv_lcoe = 0.05")
+    summary = project.run()
+    # 4 kW for 5 hours, ramps included, is 20 kWh: 10 charge the cars, 10 are sold.
+    assert summary["grid_cost"] == pytest.approx(-10 * 0.008, abs=1e-6)
+    assert summary["pv_cost"] == pytest.approx(20 * 0.05)
+    assert summary["pv_self_consumption"] == pytest.approx(0.5, abs=1e-4)
+    assert summary["solar_share"] == pytest.approx(1, abs=1e-4)
+
+
+def test_an_impossible_trip_is_named_with_its_time_and_energy(project):
+    trips = (project.data / "eqasim/eqasim_trips.csv").read_text()
+    project.write("eqasim/eqasim_trips.csv", trips + "dora;36000;14400;400000;car;home;other\n")
+    project.scenario("baseline", LOSSLESS)
+    output = project.cli("run", "baseline").output
+    # The trip takes 60 kWh, and 45 lie between the bounds.
+    shortfalls = project.table("shortfalls")
+    assert set(shortfalls["vehicle_id"]) == {"dora"}
+    assert shortfalls["shortfall_kWh"].sum() == pytest.approx(15, abs=1e-5)
+    assert 36000 <= shortfalls["t_start"].min() < shortfalls["t_end"].max() <= 50400
+    assert "dora: " in output
+
+
+def test_a_tight_limit_gives_a_schedule_and_a_shortfall(project):
+    project.scenario("baseline", f"{LOSSLESS}[site]\npv_kw = 0\nimport_limit_kw = 0.25")
+    summary = project.run()
+    assert summary["shortfall_kWh"] == pytest.approx(9 - 0.25 * 24 * 0.9, abs=1e-4)
+    assert summary["peak_import_kW"] <= 0.25 + 1e-6
+    # One more kW for a day gives 21.6 kWh less shortfall at 10, and costs its energy.
+    energy_cost = project.table("input_profiles")["Price_EURkWh"].sum() / 4
+    value = project.table("optimization_results")["import_limit_value"].sum()
+    assert value == pytest.approx(216 - energy_cost, rel=1e-4)
+
+
+def test_negative_prices_cap_the_feed_in_price_and_say_so(project):
+    project.workbook([500] * 24, [-50] * 24)
+    project.scenario("baseline", "[site]\npv_kw = 10")
+    summary = project.run()
+    flows = project.table("optimization_results")
+    assert (flows["C_sell"] == -0.05).all()
+    assert flows["P_curt_kW"].to_numpy() == pytest.approx(5)
+    assert "capped to it: 96" in summary["notes"]
+
+
+def test_a_size_limited_gurobi_licence_gets_a_plain_message(project):
+    import gurobipy
+
+    with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as model:
+        model.addVars(3000)
+        try:
+            model.optimize()
+        except gurobipy.GurobiError:
+            pass
+        else:
+            pytest.skip("the Gurobi licence here is not size-limited")
+    project.scenario("baseline", '[horizon]\ndays = 6\n[solver]\nname = "gurobi"')
+    message = project.failure("run", "baseline")
+    assert "size-limited" in message
+    assert '"highs"' in message
+    assert not (project.output / "charging_schedules").exists()
+
+
+def test_a_broken_scenario_fails_alone(project):
+    project.scenario("a_broken", "[fleet]\nbatery_kwh = 50")
+    output = project.failure("run")
+    assert "a_broken.toml, line 2, fleet.batery_kwh: unknown key. Did you mean 'battery_" in output
+    assert [*project.table("scenario_comparison", None)["scenario"]] == ["baseline"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("[fleet]\nsize = 3", "fleet.size: 3 vehicles are asked for, but there are only 2"),
+        ('[fleet]\ncharge_at = ["hom"]', "no car stops at 'hom'. Did you mean 'home'?"),
+        ('[profiles]\nday = "sumer"', "Did you mean 'summer'?"),
+        ('[profiles]\nworkbook = "TypicalDay.xlsx"', "Did you mean 'TypicalDays.xlsx'?"),
+        ('[site]\nbase_load = "load.csv"\nimport_limit_kw = 5', "alone needs 30 kW"),
+    ],
+)
+def test_bad_input_gets_one_message_and_leaves_the_outputs_whole(project, keys, message):
+    project.write("load.csv", "time,kW\n" + "".join(f"{hour:02}:00,30\n" for hour in range(24)))
+    project.run()
+    before = project.snapshot()
+    project.scenario("baseline", keys)
+    assert message in project.failure("run", "baseline")
+    assert message in project.failure("check", "baseline")
+    assert project.snapshot() == before
+
+
+def test_check_writes_nothing(project):
+    assert "baseline: ok (2 vehicles, 96 slots)" in project.cli("check").output
+    assert not project.output.exists()
+
+
+def test_only_names_from_the_folder_are_run(project):
+    project.write("outside.toml", "")
+    assert "there is no ../outside.toml" in project.failure("run", "../outside")
+    assert "Did you mean 'baseline'?" in project.failure("run", "basline")
+
+
+def test_a_sweep_runs_each_combination(project):
+    project.scenario("sizes", f"{LOSSLESS}[sweep]\nsite.pv_kw = [0, 8]")
+    project.run("sizes")
+    costs = project.table("scenario_comparison", None).set_index("scenario")["total_cost"]
+    assert costs["sizes__pv_kw=0"] == pytest.approx(0.2, abs=1e-6)
+    assert costs["sizes__pv_kw=8"] == pytest.approx(-0.08, abs=1e-6)
