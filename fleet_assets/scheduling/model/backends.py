@@ -1,7 +1,9 @@
 """Hands a cvxpy model to HiGHS, Clarabel or Gurobi, and turns their failures into messages."""
 
 import logging
+import math
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 import cvxpy as cp
@@ -16,11 +18,32 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "clarabel": {"tol_feas": 1e-10, "tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9},
     "gurobi": {"FeasibilityTol": 1e-8},
 }
+# The relative gap, the absolute gap, the time limit, and how far from whole an integer may be.
+_SEARCH_OPTIONS = {
+    "highs": ("mip_rel_gap", "mip_abs_gap", "time_limit", "mip_feasibility_tolerance"),
+    "gurobi": ("MIPGap", "MIPGapAbs", "TimeLimit", "IntFeasTol"),
+}
+_INTEGER_TOLERANCE = 1e-8
+_HIGHS_FEASIBLE = 2
 _GUROBI_TOO_LARGE = 10010
 
 
 class InfeasibleError(SolveError):
     """The model has no solution."""
+
+
+class OutOfTimeError(SolveError):
+    """The time limit passed before any solution was found."""
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """The best solution that a search found."""
+
+    value: float
+    bound: float
+    """No solution is better. Infinite if time ran out before anything was proven."""
+    timed_out: bool
 
 
 def choose_backend(model: cp.Problem, name: str) -> str:
@@ -38,21 +61,65 @@ def choose_backend(model: cp.Problem, name: str) -> str:
 def run_backend(model: cp.Problem, backend: str) -> None:
     """Solve to optimality, or raise. The values are left in the model's variables."""
     log.info("Solving with %s", backend)
+    _solve(model, backend, {})
+    _require_status(model, backend, cp.OPTIMAL)
+
+
+def search_backend(
+    model: cp.Problem, backend: str, *, gap: float, time_limit_s: float, absolute_gap: float = 1e-6
+) -> Incumbent:
+    """Search a model with integers until either gap is proven or time is up, or raise.
+
+    `gap` is a share of the objective without its constant, which cvxpy keeps from the solver.
+    The best solution's values are left in the model's variables.
+    """
+    limits = (gap, absolute_gap, max(time_limit_s, 0.0), _INTEGER_TOLERANCE)
+    _solve(model, backend, dict(zip(_SEARCH_OPTIONS[backend], limits, strict=True)))
+    stats = model.solver_stats.extra_stats
+    # cvxpy calls a Gurobi search that ran out of time empty-handed "infeasible_inaccurate".
+    timed_out = model.status in (cp.USER_LIMIT, cp.INFEASIBLE_INACCURATE)
+    if timed_out and not (stats.SolCount if backend == "gurobi" else _highs_has_solution(stats)):
+        raise OutOfTimeError(
+            f"{backend} found no solution within the time limit. "
+            "Raise solver.time_limit_s, or make the model smaller."
+        )
+    _require_status(model, backend, cp.OPTIMAL, cp.USER_LIMIT)
+
+    if not model.is_mixed_integer():
+        room = math.inf if timed_out else 0.0
+    elif backend == "gurobi":
+        room = abs(stats.ObjVal - stats.ObjBound)
+    else:
+        room = abs(stats.objective_function_value - stats.mip_dual_bound)
+    value = float(model.value)
+    bound = value + room if isinstance(model.objective, cp.Maximize) else value - room
+    return Incumbent(value, bound, timed_out)
+
+
+def _solve(model: cp.Problem, backend: str, options: dict[str, Any]) -> None:
     try:
         with warnings.catch_warnings():
-            # The status says the same, and is turned into an error below.
+            # The status says the same, and is turned into an error by the caller.
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             warnings.filterwarnings("ignore", r"\s*The problem is either infeasible or unbounded")
-            model.solve(solver=backend.upper(), **_OPTIONS[backend], **_environment(backend))
+            options = _OPTIONS[backend] | _environment(backend) | options
+            model.solve(solver=backend.upper(), **options)
     except cp.SolverError as error:
         raise SolveError(f"{backend} failed on this model. Try another solver.name.") from error
+
+
+def _require_status(model: cp.Problem, backend: str, *accepted: str) -> None:
     if "infeasible" in model.status:
         raise InfeasibleError(
             "No schedule keeps to the site's limits. Raise the import or export limit, "
             "lower the base load, or widen the fleet's power limits."
         )
-    if model.status != cp.OPTIMAL:
+    if model.status not in accepted:
         raise SolveError(f"{backend} ended as '{model.status}'. Try another solver.name.")
+
+
+def _highs_has_solution(info: Any) -> bool:
+    return bool(info.primal_solution_status == _HIGHS_FEASIBLE)
 
 
 def _environment(backend: str) -> dict[str, Any]:
