@@ -54,6 +54,7 @@ def random_fleet(rng, vehicles, slots, slot_hours):
         shortfall_limit_kwh=~is_session * (consumed_kwh + (1 - retention) * lowest_kwh),
         floor_kwh=floor_kwh,
         ceiling_kwh=np.broadcast_to(highest_kwh, floor_kwh.shape),
+        capacity_kwh=battery_kwh.ravel(),
         charge_efficiency=each(0.9, 1).ravel(),
         discharge_efficiency=each(0.9, 1).ravel(),
         min_charge_kw=np.zeros(vehicles),

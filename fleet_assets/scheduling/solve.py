@@ -1,13 +1,35 @@
-"""Picks a solver for a problem."""
+"""Picks a solver for a problem, and a second one if the first cannot prove its answer."""
+
+import logging
 
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.solver import SolverName
 from fleet_assets.scheduling.problem import Problem
 from fleet_assets.scheduling.solution import Solution
 
+log = logging.getLogger(__name__)
+
+_MOST_SLOTS = 700
+
 
 def solve(problem: Problem, solver: SolverName, notes: Notes) -> Solution:
     """An optimal schedule with its lower bound, or a `SolveError`."""
+    # numba and cvxpy each take long to import, so a run pays only for the one that it uses.
+    if solver == "fleet" or (solver == "auto" and fleet_solver_fits(problem)):
+        from fleet_assets.scheduling.interior.method import UncertifiedError, solve_fleet
+
+        try:
+            return solve_fleet(problem)
+        except UncertifiedError as error:
+            note = f"A general solver took over, since {error}."
+            log.warning(note)
+            notes.add(note)
+            solver = "auto"
+
     from fleet_assets.scheduling.model.general import solve_general
 
-    return solve_general(problem, "auto" if solver == "fleet" else solver)
+    return solve_general(problem, solver)
+
+
+def fleet_solver_fits(problem: Problem) -> bool:
+    return problem.fleet.shape[1] <= _MOST_SLOTS

@@ -1,0 +1,1 @@
+"""The `fleet` solver: an interior-point method built on the fleet's structure (docs/solver.md)."""

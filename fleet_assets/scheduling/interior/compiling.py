@@ -1,0 +1,33 @@
+"""How kernels are compiled and cached."""
+
+from collections.abc import Callable
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they need no reference counts.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+_COMPILED = [text for text in _SOURCES if b"interior.compiling" in text or b"llvmlite" in text]
+_VERSION = sha256(b"".join(_COMPILED)).hexdigest()[:8]
+
+
+def inlined(function: Function) -> Function:
+    """A part of a kernel. Called from Python, it stays a plain function."""
+    register_jitable(forceinline=True, **_OPTIONS)(function)
+    return function
+
+
+def kernel(function: Function) -> Function:
+    """Compiled on first use, kept on disk, and run without the GIL."""
+    # numba only notices edits to the kernel's own file, not to the parts that it inlines.
+    function.__qualname__ += f"_{_VERSION}"
+    try:
+        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
+        return cast(Function, njit(nogil=True, **_OPTIONS)(function))

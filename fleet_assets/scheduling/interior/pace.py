@@ -1,0 +1,71 @@
+"""How far to step and where to aim. Each vehicle decides for itself, and so does the site.
+
+With one step length for all, the slowest of a thousand vehicles sets the pace, and a real fleet
+needs two to three times the iterations.
+"""
+
+from dataclasses import dataclass
+
+from fleet_assets.scheduling.interior.box import TINY
+from fleet_assets.scheduling.interior.compiling import inlined
+from fleet_assets.scheduling.interior.lanes import Lanes, larger, smaller
+
+DAMPING = 1e-8
+"""Curvature lent to a variable, per unit of its row's last dual step.
+
+That step's rounding reaches dx multiplied by θ. This holds the error near 1e-8.
+"""
+
+
+@dataclass(slots=True)
+class Tally:
+    """Sums and extremes over the variables of one vehicle, or of the site."""
+
+    bounds: Lanes
+    """Two for each variable that has room."""
+    objective: Lanes
+    lower_bound: Lanes
+    """The share of the Lagrangian's minimum."""
+    products: Lanes
+    """Σ x·z + s·w"""
+    by_primal: Lanes
+    """With the next two: Σ `box.product_changes`."""
+    by_dual: Lanes
+    by_both: Lanes
+    primal_reach: Lanes
+    dual_reach: Lanes
+    predicted: Lanes
+    """`products` after the predictor's longest step."""
+    aim: Lanes
+    """What the corrector is to make of each product."""
+    residual: Lanes
+    """The largest error in a row, at x + dx."""
+
+
+@inlined
+def step_lengths(
+    tally: Tally, fraction: float, longest: tuple[float, float]
+) -> tuple[Lanes, Lanes]:
+    """Primal and dual: at most `longest`, and at most `fraction` of the way to any bound."""
+    primal = smaller(fraction / larger(tally.primal_reach, fraction), longest[0])
+    dual = smaller(fraction / larger(tally.dual_reach, fraction), longest[1])
+    return primal, dual
+
+
+@inlined
+def predict(tally: Tally, longest: tuple[float, float]) -> None:
+    primal, dual = step_lengths(tally, 1.0, longest)
+    change = primal * tally.by_primal + dual * tally.by_dual + primal * dual * tally.by_both
+    tally.predicted = tally.products + change
+
+
+@inlined
+def centring(products: Lanes, predicted: Lanes) -> Lanes:
+    """Mehrotra's σ: the share of the products to aim at."""
+    left = smaller(predicted / (products + TINY), 1.0)
+    return left * left * left
+
+
+@inlined
+def mean_product(tally: Tally) -> Lanes:
+    return tally.products / larger(tally.bounds, 1.0)
