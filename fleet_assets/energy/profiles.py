@@ -1,7 +1,8 @@
 """Prices, weather, PV and load for each slot of a horizon."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Literal, Self
 
@@ -56,6 +57,11 @@ def input_profiles(
 def profile_table(scenario: Scenario, profiles: "Profiles") -> pd.DataFrame:
     """The `INPUT_PROFILES` table of the horizon, or of the typical day, that `profiles` is on."""
     site, grid = scenario.site, profiles.grid
+    has_series = scenario.profiles.has_prices or scenario.profiles.has_weather
+    if has_series and "timezone" not in scenario.horizon.model_fields_set:
+        profiles.sources.notes.add(
+            "horizon.timezone is unset, so days and trips follow the clock of UTC."
+        )
     at_market = site.feed_in_price == "market"
     return INPUT_PROFILES.frame(
         slot=np.arange(grid.slots),
@@ -155,8 +161,9 @@ class Profiles:
 
     def pv_per_kw(self, pv: PvSettings) -> Floats:
         """Available power for each rated kW."""
-        if self.sources.weather:
-            return self._place_weather(pv_steps(self.sources.weather, pv, self.sources.notes))
+        if weather := self.sources.weather:
+            output = self.sources.once(pv, partial(pv_steps, weather, pv, self.sources.notes))
+            return self._place_weather(output)
         if pv.tilt_deg is not None:
             raise InputError(
                 "tilt_deg needs the sun's position, and the workbook's days have no dates",
@@ -168,11 +175,11 @@ class Profiles:
 
     def load_kw(self, path: Path, column: str | None = None) -> Floats:
         """A load, from a file that states its unit."""
-        return self.place(read_load_kw(path, self.grid.timezone, self.sources.notes, column))
+        return self._from_file(read_load_kw, path, column)
 
     def column(self, path: Path, column: str | None = None) -> Floats:
         """Any column of a dated or daily file, in the file's own unit."""
-        return self.place(read_column(path, column, self.grid.timezone, self.sources.notes))
+        return self._from_file(read_column, path, column)
 
     def place(self, steps: Steps, *, all_week: bool = False) -> Floats:
         """Any steps. On a typical day, a year of them gives the mean of the days it stands for."""
@@ -196,6 +203,12 @@ class Profiles:
         if self.grid.start is not None:
             return None
         return day_class(self.day.name, self.sources.settings.hemisphere)
+
+    def _from_file(
+        self, read: Callable[[Path, str | None, str, Notes], Steps], path: Path, column: str | None
+    ) -> Floats:
+        make = partial(read, path, column, self.grid.timezone, self.sources.notes)
+        return self.place(self.sources.once((read, path, column), make))
 
     def _place_weather(self, steps: Steps) -> Floats:
         try:

@@ -1,5 +1,7 @@
 """The eight typical days of a year: each season's weekday and weekend day."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 from math import gcd
 
@@ -43,7 +45,7 @@ class DayClass:
 
 def plain_name(day: str) -> str:
     """A day's name as it is compared: "Winter Weekday" is "winter_weekday"."""
-    return "_".join(day.casefold().replace("-", " ").replace("_", " ").split())
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", day).casefold().strip())
 
 
 def day_class(day: str, hemisphere: str) -> DayClass | None:

@@ -1,6 +1,7 @@
 """The files and services that `[profiles]` names, each read when first needed, and once."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from fleet_assets.errors import InputError
@@ -21,6 +22,13 @@ class Sources:
     grid: TimeGrid
     notes: Notes
     downloads: Downloads
+    _kept: dict[Hashable, Steps] = field(default_factory=dict, init=False, repr=False)
+
+    def once(self, key: Hashable, make: Callable[[], Steps]) -> Steps:
+        """Steps that each of the typical days needs are made for the first of them only."""
+        if key not in self._kept:
+            self._kept[key] = make()
+        return self._kept[key]
 
     @cached_property
     def workbook(self) -> tuple[WorkbookDay, ...]:

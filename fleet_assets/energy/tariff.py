@@ -65,6 +65,8 @@ def _minute(clock: time) -> int:
 
 
 def _on_grid(rates: Floats, grid: TimeGrid, days: DayClass | None, notes: Notes) -> Floats:
+    if rates.min() == rates.max():
+        return np.full(grid.slots, rates.min())
     minutes = grid.split(MINUTE_S)
     minute = minutes.clock_s // MINUTE_S
     if grid.start is None:

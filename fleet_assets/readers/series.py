@@ -14,7 +14,7 @@ from fleet_assets.readers.table import RawTable, name_key, read_table
 from fleet_assets.readers.time_columns import time_role, timeline
 from fleet_assets.timegrid import HOUR_S
 
-_POWER = re.compile(r"(?:(k|m)|(?<![a-z]))w(h)?(?![a-z/])")
+_POWER = re.compile(r"(?:(k|m)|(?<![a-z])(?:(k|m)[ _])?)w(?:[ _]?(h))?(?![a-z])")
 _KW = {"k": 1, "m": 1000, None: 0.001}
 
 
@@ -35,6 +35,18 @@ def read_series_table(
             return read_table(path, lambda row: any(map(is_value, row[1:])), notes=notes)
         except InputError:
             raise error from None
+
+
+def without_unit_row(table: RawTable) -> tuple[RawTable, list[str]]:
+    """The rows of values, and each header with the unit that a row under it may give."""
+    if len(table) < 2:
+        return table, list(table.headers)
+    first = table.select(slice(1))
+    below = [first.text(i, optional=True)[0] for i in range(len(table.headers))]
+    if any(re.match(r"\W*\d", text) for text in below):
+        return table, list(table.headers)
+    labels = [f"{h} [{unit}]" if unit else h for h, unit in zip(table.headers, below, strict=True)]
+    return table.select(slice(1, None)), labels
 
 
 def value_columns(table: RawTable) -> list[int]:
@@ -83,29 +95,31 @@ def read_column(
 ) -> Steps:
     """The column with `column` in its header, or the only one, in the file's own unit."""
     table = read_series_table(path, bool, f"a time and a column of {what}", notes)
+    table, _ = without_unit_row(table)
     chosen = pick_column(table, value_columns(table), column, "Name one, or remove the others.")
     values = table.numbers(chosen, optional=True, minimum=minimum, maximum=maximum)
     return timeline(table, timezone, notes).steps(values, what)
 
 
-def read_load_kw(path: Path, timezone: str, notes: Notes, column: str | None = None) -> Steps:
+def read_load_kw(path: Path, column: str | None, timezone: str, notes: Notes) -> Steps:
     """A load from a column in kW, W or MW, or from a meter's kWh in each step."""
     table = read_series_table(path, _power_unit, "a time and a kW column", notes)
-    units = {i: unit for i in value_columns(table) if (unit := _power_unit(table.headers[i]))}
+    table, labels = without_unit_row(table)
+    units = {i: unit for i in value_columns(table) if (unit := _power_unit(labels[i]))}
     if not units:
         raise table.error(
             None, None, "no column states a unit of power", "Name the load's column 'kW'."
         )
-    powers = [i for i, unit in units.items() if not unit[2]]
-    plain = "kW" if "kW" in table else None
+    powers = [i for i, unit in units.items() if not unit[1]]
+    plain = "kW" if "kW" in table.headers else None  # German exports have "KW" for the week
     chosen = pick_column(
         table,
         list(units) if column else powers or list(units),
         column or plain,
         "Name the load's column 'kW', or remove the others.",
     )
-    prefix, is_energy = units[chosen].groups()
-    values = table.numbers(chosen, optional=True) * _KW[prefix]
+    to_kilo, is_energy = units[chosen]
+    values = table.numbers(chosen, optional=True) * to_kilo
     load = timeline(table, timezone, notes).steps(values, "load")
     if not is_energy:
         return load
@@ -113,5 +127,7 @@ def read_load_kw(path: Path, timezone: str, notes: Notes, column: str | None = N
     return replace(load, values=load.values * HOUR_S / (load.end_s - load.start_s))
 
 
-def _power_unit(header: str) -> re.Match[str] | None:
-    return None if "/" in header else _POWER.search(header.casefold())
+def _power_unit(header: str) -> tuple[float, bool] | None:
+    """The factor to kW or kWh, and whether it is the latter."""
+    found = None if "/" in header else _POWER.search(header.casefold())
+    return found and (_KW[found[1] or found[2]], bool(found[3]))

@@ -55,7 +55,7 @@ def timeline(table: RawTable, timezone: str, notes: Notes, *, use_ends: bool = T
         roles.setdefault(time_role(name), position)
     column = next((roles[role] for role in ("start", "time", "date", "end") if role in roles), None)
     if column is None:
-        column = next(i for i in range(len(table.headers)) if not table.missing(i).all())
+        column = next((i for i in range(len(table.headers)) if not table.missing(i).all()), 0)
     end = roles.get("end") if use_ends and roles.get("end") != column else None
 
     zone = _stated_zone(table.headers[column]) or timezone

@@ -10,7 +10,7 @@ import pandas as pd
 from fleet_assets.arrays import Floats, Ints
 from fleet_assets.notes import Notes
 from fleet_assets.readers.prices.units import price_unit
-from fleet_assets.readers.series import pick_column
+from fleet_assets.readers.series import pick_column, without_unit_row
 from fleet_assets.readers.table import RawTable, name_key, read_table
 from fleet_assets.readers.weather.columns import quantity, weather_columns
 from fleet_assets.readers.weather.record import plausible
@@ -42,10 +42,11 @@ def read_typical_days(path: Path, notes: Notes) -> tuple[WorkbookDay, ...]:
     )
     if not len(table):
         raise table.error(None, None, "there are no rows under the header", "Give 24 rows a day.")
+    table, labels = without_unit_row(table)
     columns = {
         name: plausible(name, values, table.place, path, notes)
-        for name, values in weather_columns(table, notes, optional=False).items()
-    } | _prices(table)
+        for name, values in weather_columns(table, labels, notes, optional=False).items()
+    } | _prices(table, labels)
     names, hour = _index(table)
     if hour is not None:
         table = table.with_text(hour, _labels(table)[hour])
@@ -68,13 +69,13 @@ def _is_value(header: str) -> bool:
     return bool(quantity(header)) or (_is_price(header) and len(header.split()) <= 5)
 
 
-def _prices(table: RawTable) -> dict[str, Floats]:
+def _prices(table: RawTable, labels: list[str]) -> dict[str, Floats]:
     columns = [i for i, header in enumerate(table.headers) if _is_price(header)]
     if not columns:
         return {}
     part = "ElectricityPrice" if len(columns) > 1 else None
     column = pick_column(table, columns, part, "Keep one column of prices.")
-    unit = price_unit(table.headers[column])
+    unit = price_unit(labels[column])
     if unit is None:
         raise table.error(None, column, "it states no unit", "Name it ElectricityPrice[€/MWh].")
     return {PRICE: table.numbers(column) * unit.to_per_kwh}

@@ -13,6 +13,7 @@ from fleet_assets_tests.energy.runs import (
     NO_PV,
     PARIS,
     hourly,
+    profiles_of,
     run,
     scenario_of,
     series_text,
@@ -119,6 +120,8 @@ HOURS = list(range(24))
         "time,kW\n" + "".join(f"{h:02}:00,{h}\n" for h in HOURS),
         "Hour;Load [W]\n" + "".join(f"{h + 1};{h * 1000}\n" for h in HOURS),
         "time,load_kw\n" + "".join(f"{h / 24:.6f},{h}\n" for h in HOURS),
+        "Time,Load k W\n" + "".join(f"{h}:00,{h}\n" for h in HOURS),
+        "time,load\n,kW\n" + "".join(f"{h}:00,{h}\n" for h in HOURS),
         "t_start,kW\n" + "".join(f"{h * 3600},{h}\n" for h in HOURS),
         "time,kW\n" + "".join(f"{h}:00-{(h + 1) % 24}:00,{h}\n" for h in HOURS),
         "from,to,kW\n" + "".join(f"{h}:00,{h}:59,{h}\n" for h in HOURS),
@@ -166,6 +169,17 @@ def test_a_period_over_midnight_covers_the_morning(tmp_path):
 def test_loads_that_are_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         load_kw(tmp_path, text)
+
+
+def test_a_forgotten_time_zone_is_pointed_out():
+    _, notes = run(profiles={"prices": PRICES}, horizon={"start": "2024-10-27"})
+    assert "horizon.timezone is unset" in notes
+
+
+def test_any_column_of_a_file(tmp_path):
+    path = written(tmp_path, series_text("time,buy,sell", "2024-06-05", "30min", ["1,2", "3,8"]))
+    profiles = profiles_of(horizon=hourly("2024-06-05", hours=1))
+    assert [profiles.column(path, name).tolist() for name in ("buy", "sell")] == [[2], [5]]
 
 
 @pytest.mark.parametrize(("name", "slots"), [("dated", 100), ("tariff", 96)])

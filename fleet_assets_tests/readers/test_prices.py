@@ -137,6 +137,13 @@ def test_areas_and_currencies_are_chosen_by_key(tmp_path):
     assert "Prices are in DKK" in str(notes)
 
 
+def test_a_column_of_currencies_completes_the_unit(tmp_path):
+    text = old_entsoe("2024-10-27", 25)[0].replace("[EUR/", "[Currency/").replace("EUR", "PLN")
+    notes = Notes()
+    assert_allclose(read_prices(written(tmp_path, text), PARIS, notes).values, np.arange(25) / 1000)
+    assert "Prices are in PLN" in str(notes)
+
+
 def test_hours_then_quarter_hours_in_one_file(tmp_path):
     hours = series_text("time,EUR/MWh", "2025-09-30", "h", range(24))
     quarters = series_text("", "2025-10-01", "15min", [10, 20, 30, 80] * 24)

@@ -8,7 +8,12 @@ import numpy as np
 from fleet_assets.errors import InputError, suggest
 from fleet_assets.notes import Notes
 from fleet_assets.readers.prices.units import PriceUnit, price_unit
-from fleet_assets.readers.series import pick_column, read_series_table, value_columns
+from fleet_assets.readers.series import (
+    pick_column,
+    read_series_table,
+    value_columns,
+    without_unit_row,
+)
 from fleet_assets.readers.steps import Steps
 from fleet_assets.readers.table import RawTable, name_key
 from fleet_assets.readers.time_columns import timeline
@@ -31,7 +36,8 @@ def read_prices(
 ) -> Steps:
     """`column`, `area` and `unit` are the scenario's `price_` keys."""
     table = read_series_table(path, _names_a_price, "a time and a price", notes)
-    table, units = _with_units(table)
+    table, labels = without_unit_row(table)
+    units = _units(table, labels)
     if area is None and column and _AREA in table and table.equals(_AREA, column).any():
         area, column = column, None
     table = _main_auction(_one_area(table, area), notes)
@@ -56,24 +62,19 @@ def _names_a_price(header: str) -> bool:
     return bool(price_unit(header) or _PRICE.search(name_key(header)))
 
 
-def _with_units(table: RawTable) -> tuple[RawTable, dict[int, PriceUnit]]:
-    """The unit of each column that has one. energy-charts puts them in a row under the header."""
-    texts = dict(enumerate(table.headers))
-    if len(table):
-        first = table.select(slice(1))
-        below = {i: first.text(i, optional=True)[0] for i in value_columns(table)}
-        if any(map(price_unit, below.values())) and not any(
-            t[:1].isdigit() for t in below.values()
-        ):
-            table = table.select(slice(1, None))
-            texts |= {i: f"{texts[i]} {text}" for i, text in below.items()}
-    if "HourUTC" in table or "TimeUTC" in table:
-        texts = {i: _ENERGI_DATA_SERVICE.sub(r"\1/MWh", name_key(t)) for i, t in texts.items()}
-    return table, {i: unit for i, text in texts.items() if (unit := price_unit(text))}
+def _units(table: RawTable, labels: list[str]) -> dict[int, PriceUnit]:
+    """The unit of each column that has one."""
+    if ("HourUTC", "TimeUTC") in table:
+        labels = [_ENERGI_DATA_SERVICE.sub(r"\1/MWh", name_key(label)) for label in labels]
+    if "Currency" in table:  # ENTSO-E's "Day-ahead Price [Currency/MWh]"
+        currencies = set(table.text("Currency", optional=True)[~table.missing("Currency")])
+        if len(currencies) == 1:
+            labels = [label.replace("Currency/", f"{min(currencies)}/") for label in labels]
+    return {i: unit for i, label in enumerate(labels) if (unit := price_unit(label))}
 
 
 def _one_area(table: RawTable, area: str | None) -> RawTable:
-    if _AREA not in table:
+    if _AREA not in table or table.missing(_AREA).all():
         if area is None:
             return table
         raise table.error(
@@ -114,7 +115,10 @@ def _price_column(
     remedy = "Set profiles.price_column to a part of one's name."
     if part is not None:
         among_prices = any(name_key(part) in name_key(table.headers[i]) for i in prices)
-        return pick_column(table, prices if among_prices else every, part, remedy)
+        chosen = pick_column(table, prices if among_prices else every, part, remedy)
+        if not name_key(table.headers[chosen]).startswith(name_key(part)):
+            notes.add(f"Prices are from the column '{table.headers[chosen]}'.")
+        return chosen
     filled = [i for i in prices if not table.missing(i).all()] or prices or every
     in_euros = [i for i in filled if i in units and units[i].currency == "EUR"]
     is_danish = all(_ENERGI_DATA_SERVICE.fullmatch(name_key(table.headers[i])) for i in filled)

@@ -34,7 +34,7 @@ _UNITS = {
 
 def quantity(header: str) -> tuple[str, str] | None:
     """The quantity that a header names, and the unit that follows the name."""
-    name, _, bracket = name_key(header).replace("[", "(").partition("(")
+    name, bracket, *_ = *re.split(r"[(\[]", name_key(header)), ""
     name, bracket = (re.sub(r"[^a-z0-9]", "", part) for part in (name, bracket))
     for found, names in _NAMES.items():
         units = "|".join(_UNITS.get(found, _IRRADIANCE_UNITS))
@@ -43,11 +43,16 @@ def quantity(header: str) -> tuple[str, str] | None:
     return None
 
 
-def weather_columns(table: RawTable, notes: Notes, *, optional: bool = True) -> dict[str, Floats]:
-    """The table's quantities under pvlib's names, in W/m², °C and m/s."""
+def weather_columns(
+    table: RawTable, labels: list[str], notes: Notes, *, optional: bool = True
+) -> dict[str, Floats]:
+    """The table's quantities under pvlib's names, in W/m², °C and m/s.
+
+    `labels` are the headers, with their units.
+    """
     columns: dict[str, Floats] = {}
-    for position, header in enumerate(table.headers):
-        if (found := quantity(header)) is None or table.missing(position).all():
+    for position, label in enumerate(labels):
+        if (found := quantity(label)) is None or table.missing(position).all():
             continue
         name, unit = found
         units = _UNITS.get(name, _IRRADIANCE_UNITS)

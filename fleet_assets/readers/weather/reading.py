@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
-from fleet_assets.readers.series import read_series_table
+from fleet_assets.readers.series import read_series_table, without_unit_row
 from fleet_assets.readers.table import read_text
 from fleet_assets.readers.time_columns import timeline
 from fleet_assets.readers.unpacking import blocks
@@ -25,12 +25,12 @@ def read_weather(path: Path, timezone: str, notes: Notes) -> Weather:
     if start.startswith(b"Latitude") and (weather := pvgis.as_downloaded(path, notes)):
         return weather
     table = read_series_table(path, quantity, "a time and an irradiance, such as ghi", notes)
+    table, labels = without_unit_row(table)
     if pvgis.is_pvgis(table):
         return pvgis.as_saved_again(table, notes)
     times = timeline(table, timezone, notes)
-    series = {
-        name: times.steps(values, name) for name, values in weather_columns(table, notes).items()
-    }
+    columns = weather_columns(table, labels, notes)
+    series = {name: times.steps(values, name) for name, values in columns.items()}
     return Weather(checked(series, path, notes))
 
 
