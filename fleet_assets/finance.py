@@ -1,0 +1,96 @@
+"""Discounting, and the figures that an investment is judged by.
+
+A series of cash flows has one entry for each turn of the year: entry 0 is the project's start and
+entry N the end of its last year. Rates are shares a year, so 9 % is 0.09.
+"""
+
+import math
+
+import numpy as np
+
+from fleet_assets.arrays import Floats, Ints
+
+
+def real_rate(rate: float, escalation: float) -> float:
+    """The rate that discounts payments which grow by `escalation` a year as if they were equal."""
+    return (rate - escalation) / (1 + escalation)
+
+
+def present_value_factor(rate: float, years: float, *, due: bool = False) -> float:
+    """Today's value of 1 a year, paid at each year's end, or at its start if `due`."""
+    if rate == 0:
+        return float(years)
+    in_arrears = -math.expm1(-years * math.log1p(rate)) / rate
+    return in_arrears * (1 + rate) if due else in_arrears
+
+
+def annuity_factor(rate: float, years: float, *, due: bool = False) -> float:
+    """The equal yearly payment that is worth 1 today: the capital recovery factor."""
+    return 1 / present_value_factor(rate, years, due=due)
+
+
+def discount_factors(rate: float, years: int) -> Floats:
+    """Today's value of 1 at each turn of the year, from 0 to `years`."""
+    return (1 + rate) ** -np.arange(years + 1, dtype=np.float64)
+
+
+def present_value(flows: Floats, rate: float) -> float:
+    return float(flows @ discount_factors(rate, len(flows) - 1))
+
+
+def yearly_flows(amount: float, years: int, *, due: bool = False) -> Floats:
+    """`amount` at each year's end, or at its start if `due`."""
+    flows = np.full(years + 1, float(amount))
+    flows[-1 if due else 0] = 0
+    return flows
+
+
+def replacement_years(lifespan_years: float, years: int) -> Ints:
+    """When a component is bought again. One that wears out within a year is paid at its start."""
+    # Rounded, so that 10 lives of 1.1 years end at 11 and not a hair after.
+    lives = math.ceil(round(years / lifespan_years, 9))
+    return np.floor(np.round(np.arange(1, lives) * lifespan_years, 9)).astype(np.int64)
+
+
+def replacement_flows(
+    cost: float, lifespan_years: float, years: int, cost_ratio: float = 1
+) -> Floats:
+    """What replacements cost, at a price that changes by `cost_ratio` a year. No salvage value."""
+    due = replacement_years(lifespan_years, years)
+    flows = np.zeros(years + 1)
+    np.add.at(flows, due, cost * float(cost_ratio) ** due)
+    return flows
+
+
+def investment_present_value(
+    cost: float, lifespan_years: float, years: int, rate: float, cost_ratio: float = 1
+) -> float:
+    """Today's value of a purchase now and of its replacements."""
+    return cost + present_value(replacement_flows(cost, lifespan_years, years, cost_ratio), rate)
+
+
+def internal_rate_of_return(flows: Floats) -> float | None:
+    """The rate at which net `flows` are worth nothing, or None if there is no such rate.
+
+    Replacements can give several; this is the one nearest to 0.
+    """
+    # The present value is a polynomial in the discount factor.
+    roots = np.roots(flows[::-1])
+    factors = roots.real[(np.abs(roots.imag) < 1e-9) & (roots.real > 0)]
+    rates = 1 / factors - 1
+    return float(rates[np.argmin(np.abs(rates))]) if rates.size else None
+
+
+def payback_years(flows: Floats, rate: float = 0) -> float | None:
+    """When the sum of net `flows` turns positive for good, or None if it ends negative.
+
+    A year's flow is taken to arrive evenly. With a `rate`, this is the discounted payback.
+    """
+    balance = np.cumsum(flows * discount_factors(rate, len(flows) - 1))
+    in_debt = np.flatnonzero(balance < -1e-12 * np.abs(flows).sum())
+    if not in_debt.size:
+        return 0.0
+    last = int(in_debt[-1])
+    if last == len(flows) - 1:
+        return None
+    return last + float(balance[last] / (balance[last] - balance[last + 1]))
