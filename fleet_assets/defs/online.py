@@ -6,6 +6,8 @@ from dagster import ConfigurableResource
 from pydantic import Field
 
 from fleet_assets.readers.online import Downloads
+from fleet_assets.readers.online.energy_charts import ENERGY_CHARTS
+from fleet_assets.readers.online.weather import OPEN_METEO, PVGIS, SOLCAST
 
 
 class OnlineSources(ConfigurableResource["OnlineSources"]):
@@ -25,10 +27,16 @@ class OnlineSources(ConfigurableResource["OnlineSources"]):
         ge=0,
         description="Wait before the first retry; it then doubles",
     )
-    base_urls: dict[str, str] = Field(
-        default={},
-        description="Other addresses, by service: energy-charts, Open-Meteo, PVGIS, Solcast",
-    )
+    energy_charts_url: str | None = Field(default=None, description="A mirror of energy-charts")
+    open_meteo_url: str | None = Field(default=None, description="A mirror of Open-Meteo")
+    pvgis_url: str | None = Field(default=None, description="A mirror of PVGIS")
+    solcast_url: str | None = Field(default=None, description="A mirror of Solcast")
 
     def downloads(self, cache_dir: Path) -> Downloads:
-        return Downloads(cache_dir, self.timeout_s, self.retries, self.retry_wait_s, self.base_urls)
+        base_urls = {
+            ENERGY_CHARTS.name: self.energy_charts_url,
+            OPEN_METEO.name: self.open_meteo_url,
+            PVGIS.name: self.pvgis_url,
+            SOLCAST.name: self.solcast_url,
+        }
+        return Downloads(cache_dir, self.timeout_s, self.retries, self.retry_wait_s, base_urls)

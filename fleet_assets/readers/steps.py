@@ -9,7 +9,7 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats, Ints
 from fleet_assets.errors import InputError
-from fleet_assets.timegrid import HOUR_S
+from fleet_assets.timegrid import DAY_S, HOUR_S
 
 _REGULAR_RUN_S = 12 * HOUR_S
 
@@ -90,7 +90,8 @@ def step_lengths_s(start_s: Ints, finest_s: int) -> Ints:
     run = np.r_[0, np.cumsum(spacing_s[1:] != spacing_s[:-1])]
     lasts = np.bincount(run)[run] * spacing_s >= _REGULAR_RUN_S
     opens_hourly = (run == 0) & (spacing_s == HOUR_S)
-    is_step = (spacing_s <= finest_s) | ((spacing_s <= HOUR_S) & (lasts | opens_hourly))
+    longest_s = finest_s + HOUR_S * (finest_s >= DAY_S)  # a local day may have 25 hours
+    is_step = (spacing_s <= longest_s) | ((spacing_s <= HOUR_S) & (lasts | opens_hourly))
     # Before a gap, and in the last row, a value holds as long as the one before it.
     lengths_s = pd.Series(np.r_[np.where(is_step, spacing_s, np.nan), np.nan]).ffill()
     usual_s = lengths_s.fillna(finest_s).to_numpy(dtype=np.int64)

@@ -104,7 +104,8 @@ class Timeline:
             )
         finest_s = finest_step_s(every_s)
         lengths_s = step_lengths_s(stamp_s, finest_s)
-        if (steps_s := np.unique(lengths_s)).size > 1 or steps_s[0] != finest_s:
+        steps_s = np.unique(lengths_s)
+        if finest_s < DAY_S and steps_s.tolist() != [finest_s]:
             minutes = " and ".join(f"{step_s / MINUTE_S:g}" for step_s in steps_s[-3:])
             self.notes.add(f"{self.table.path.name}: values hold for {minutes} minutes.")
         return lengths_s

@@ -144,6 +144,19 @@ def test_a_column_of_currencies_completes_the_unit(tmp_path):
     assert "Prices are in PLN" in str(notes)
 
 
+def test_daily_prices_cover_a_day_of_25_hours(tmp_path):
+    path = written(tmp_path, series_text("date,EUR/MWh", "2024-10-24", "D", range(6)))
+    assert_allclose(per_mwh(path, hourly("2024-10-27")), [3] * 25)
+
+
+def test_prices_a_thousand_times_too_high_are_pointed_out(tmp_path):
+    notes = Notes()
+    read_prices(
+        written(tmp_path, series_text("time,EUR/kWh", "2024-06-01", "h", [80, 80])), PARIS, notes
+    )
+    assert "80 EUR/kWh or more. Check the unit" in str(notes)
+
+
 def test_hours_then_quarter_hours_in_one_file(tmp_path):
     hours = series_text("time,EUR/MWh", "2025-09-30", "h", range(24))
     quarters = series_text("", "2025-10-01", "15min", [10, 20, 30, 80] * 24)
@@ -208,6 +221,7 @@ def test_nothing_is_guessed(tmp_path, text, unit, message):
         ("price_eur_ct_kwh", "", 0.01),
         ("Prix [c€/kWh]", "EUR", 0.01),
         ("p/kWh", "GBP", 0.01),
+        ("Price (EUR/MWhe)", "EUR", 0.001),
         ("cost_usd_wh", "USD", 1000),
     ],
 )

@@ -5,7 +5,6 @@ import json
 import math
 import os
 import time
-import uuid
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,6 +12,7 @@ from http import HTTPStatus
 from pathlib import Path
 from typing import Any, TypeVar
 
+from fleet_assets.atomic import replacing
 from fleet_assets.errors import FleetAssetsError, InputError, TransientError
 
 T = TypeVar("T")
@@ -50,7 +50,7 @@ class Downloads:
     timeout_s: float = 30
     retries: int = 3
     retry_wait_s: float = 2
-    base_urls: Mapping[str, str] = field(default_factory=dict)
+    base_urls: Mapping[str, str | None] = field(default_factory=dict)
     _served: set[str] = field(default_factory=set, init=False, repr=False)
 
     def digest(self) -> str:
@@ -82,7 +82,8 @@ class Downloads:
             except NotFoundError as error:
                 raise on_not_found or error from None
             result = self._serve(service, body, read)
-            _store(cached, body)
+            with replacing(cached) as temporary:
+                temporary.write_bytes(body)
             return result
 
         return self._retrying(download)
@@ -178,22 +179,6 @@ def _refusal(service: Service, status: int, body: bytes, retry_after: str) -> Fl
         remedy = "Check the horizon's dates, the location and the keys of [profiles.online]."
     nothing = status in (HTTPStatus.NO_CONTENT, HTTPStatus.NOT_FOUND)
     return (NotFoundError if nothing else InputError)(cause, remedy, service.name)
-
-
-def _store(path: Path, body: bytes) -> None:
-    partial = path.with_suffix(f".{uuid.uuid4().hex}.tmp")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(body)
-        partial.replace(path)
-    except OSError as error:
-        with suppress(OSError):
-            partial.unlink()
-        raise InputError(
-            f"the download cannot be cached ({error.strerror})",
-            "Make the folder writable.",
-            path.parent,
-        ) from None
 
 
 def _sha256(data: bytes) -> str:

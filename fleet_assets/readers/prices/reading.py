@@ -19,6 +19,8 @@ from fleet_assets.readers.table import RawTable, name_key
 from fleet_assets.readers.time_columns import timeline
 
 _PRICE = re.compile(r"price|preis|prix|pris|prijs|precio|prezzo|dayahead|tarif|cost")
+_MAX_PRICE = 1e9
+_DEAREST_USUAL_EUR_KWH = 3
 _AREA = ("PriceArea", "Area", "BiddingZone", "Zone")
 _SMARD = re.compile(r"datumvon|originalaufl|berechneteaufl|(original|calculated)resolution")
 _SMARD_TIMEZONE = "Europe/Berlin"
@@ -51,9 +53,16 @@ def read_prices(
     times = timeline(table, _SMARD_TIMEZONE if is_smard else timezone, notes, use_ends=not is_smard)
     is_german = "Datum von" in table
     values = table.numbers(chosen, optional=True, decimal="," if is_german else None)
+    table.refuse(
+        np.abs(values) > _MAX_PRICE, chosen, "{value} is no price", "Leave the cell empty."
+    )
     if np.isnan(values).all():
         raise table.error(None, chosen, "it has no prices", "Set profiles.price_column to another.")
-    return times.steps(values * stated.to_per_kwh, "prices")
+    prices = times.steps(values * stated.to_per_kwh, "prices")
+    usual = float(np.median(prices.values))
+    if stated.currency == "EUR" and usual > _DEAREST_USUAL_EUR_KWH:
+        notes.add(f"{path.name}: half of the prices are {usual:g} EUR/kWh or more. Check the unit.")
+    return prices
 
 
 def _names_a_price(header: str) -> bool:

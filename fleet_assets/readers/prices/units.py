@@ -24,7 +24,7 @@ _HUNDREDTHS = {
 _KWH = {"mwh": 1000, "kwh": 1, "wh": 0.001}
 _WORDS = "|".join(re.escape(word) for word in [*_HUNDREDTHS, *_NAMES])
 _UNIT = re.compile(
-    rf"(?:({_CODES}|[€£$])|(?<![^\W_])({_WORDS}))[\s_./-]*(?:(?:per|pro|je)[\s_]*)?([mk]?wh)(?![a-z])"
+    rf"(?:({_CODES}|[€£$])|(?<![^\W_])({_WORDS}))[\s_./-]*(?:(?:per|pro|je)[\s_]*)?([mk]?wh)(?:el?)?(?![a-z])"
 )
 
 

@@ -73,7 +73,7 @@ def test_silence_times_out(server, downloads):
 
 def test_the_resource_overrides_the_environment(server, tmp_path):
     server.script = [{"value": 1}]
-    get(OnlineSources(base_urls={"Open-Meteo": f"{server.url}/mirror/"}).downloads(tmp_path))
+    get(OnlineSources(open_meteo_url=f"{server.url}/mirror/").downloads(tmp_path))
     assert server.requests[0][0] == "/mirror/path"
 
 

@@ -60,6 +60,24 @@ def test_prices_that_waiting_will_not_bring(server, downloads, start, message):
         prices(downloads, start)
 
 
+def test_a_scenario_runs_on_downloaded_prices_and_then_on_the_cache(server, project):
+    server.script = [energy_charts]
+    project.scenario(
+        "online",
+        """
+        site.pv_kw = 0
+        profiles.online = { prices = "energy-charts", bidding_zone = "FR" }
+        horizon = { start = 2024-10-27, timezone = "Europe/Paris" }
+        """,
+    )
+    assert project.run("online")["shortfall_kWh"] == 0
+    assert project.table("input_profiles", "online")["Price_EURkWh"].iloc[-1] == pytest.approx(
+        0.022
+    )
+    assert project.cli("check", "online").exit_code == 0
+    assert len(server.requests) == 1
+
+
 def open_meteo(_, query):
     times = pd.date_range(query["start_date"], f"{query['end_date']} 23:00", freq="h")
     values = {name: times.hour.tolist() for name in query["hourly"].split(",")}
