@@ -1,13 +1,21 @@
 """A whole scenario file."""
 
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import model_validator
+
 from fleet_assets.scenario.base import Document, section
-from fleet_assets.scenario.fleet import FleetSettings
 from fleet_assets.scenario.horizon import HorizonSettings
 from fleet_assets.scenario.policy import PolicySettings
 from fleet_assets.scenario.profiles import ProfileSettings
 from fleet_assets.scenario.reports import ReportSettings
-from fleet_assets.scenario.site import SiteSettings
+from fleet_assets.scenario.site import NAMED_KINDS, SiteSettings
+from fleet_assets.scenario.site_fleet import NamedFleetSettings, SiteFleetSettings
 from fleet_assets.scenario.solver import SolverSettings
+from fleet_assets.scenario.strategy import EconomicsSettings, RollingSettings, SizingSettings
 
 
 class Scenario(Document):
@@ -15,14 +23,69 @@ class Scenario(Document):
 
     nightly: bool = True
     """Whether the nightly schedule runs this scenario."""
-    fleet: FleetSettings = section()
+    fleet: SiteFleetSettings = section()
+    fleets: dict[str, NamedFleetSettings] | None = None
+    """Several fleets, a `[fleets.NAME]` each, in place of the one. `fleets = {}`: no vehicles."""
     site: SiteSettings = section()
     profiles: ProfileSettings = section()
     horizon: HorizonSettings = section()
     policy: PolicySettings = section()
     solver: SolverSettings = section()
+    economics: EconomicsSettings = section()
+    sizing: SizingSettings = section()
+    rolling: RollingSettings | None = None
+    """With this section, the horizon is planned a window at a time."""
     reports: ReportSettings = section()
 
     @property
+    def all_fleets(self) -> Mapping[str, SiteFleetSettings]:
+        """By name. The one of `[fleet]` is called "fleet"."""
+        return {"fleet": self.fleet} if self.fleets is None else self.fleets
+
+    def policy_of(self, fleet: str) -> PolicySettings:
+        return self.policy if self.fleets is None else self.fleets[fleet].policy
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one fleet on one bus, planned at once: the model of the fast solver."""
+        is_one_plan = self.rolling is None and not self.sizing.typical_days
+        return self.fleets is None and self.fleet.is_plain and self.site.is_plain and is_one_plan
+
+    @property
     def uses_simulation(self) -> bool:
-        return self.fleet.from_simulation
+        return any(fleet.from_simulation for fleet in self.all_fleets.values())
+
+    def files(self) -> Iterator[Path]:
+        for fleet in self.all_fleets.values():
+            yield from fleet.files()
+        yield from self.site.files()
+        yield from self.profiles.files(has_pv=self.site.needs_irradiance)
+        yield from self.reports.files()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fleets_inherit(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict) or not isinstance(keys.get("fleets"), dict):
+            return keys
+        shared = _merged({"policy": keys.get("policy", {})}, keys.get("fleet", {}))
+        return keys | {
+            "fleets": {name: _merged(shared, own) for name, own in keys["fleets"].items()}
+        }
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        site = self.site
+        names = ["total", "grid", "grid_export", *self.all_fleets]
+        names += ["pv"] * (site.pv_kw > 0) + ["base_load"] * bool(site.base_load)
+        names += [name for kind in NAMED_KINDS for name in getattr(site, kind)]
+        if twice := [name for name, count in Counter(names).items() if count > 1]:
+            raise ValueError(
+                f"the name '{twice[0]}' is taken by another part of the site. Choose another."
+            )
+        return self
+
+
+def _merged(shared: Any, own: Any) -> Any:
+    if not (isinstance(shared, dict) and isinstance(own, dict)):
+        return own
+    return shared | {key: _merged(shared.get(key), value) for key, value in own.items()}

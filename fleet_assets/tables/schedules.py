@@ -16,6 +16,8 @@ CHARGING_SCHEDULES = Table(
         amount("Pd_kW", "kW", "Discharging power, mean over the slot"),
         amount("shortfall_kWh", "kWh", "Energy missing for driving, or from a target at its end"),
         amount("missed_target_kWh", "kWh", "The part of the shortfall that is a missed target"),
+        amount("external_ac_kW", "kW", "AC charging on the road; null if none", nullable=True),
+        amount("external_dc_kW", "kW", "DC charging on the road; null if none", nullable=True),
     ),
 )
 
@@ -23,7 +25,14 @@ SOC_RESULTS = Table(
     "soc_results",
     "One row per vehicle and slot boundary (0 to T): the energy in its battery.",
     key=("vehicle_id", "slot"),
-    columns=(VEHICLE_ID, SLOT, T_START, TIME, amount("SOC_kWh", "kWh", "Stored energy")),
+    columns=(
+        VEHICLE_ID,
+        SLOT,
+        T_START,
+        TIME,
+        amount("SOC_kWh", "kWh", "Stored energy"),
+        amount("ceiling_kWh", "kWh", "Highest SOC where ageing has lowered it", nullable=True),
+    ),
 )
 
 OPTIMIZATION_RESULTS = Table(

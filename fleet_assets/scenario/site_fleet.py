@@ -1,0 +1,67 @@
+"""A fleet as a part of the site: `[fleet]`, or each `[fleets.NAME]`."""
+
+from pydantic import Field
+
+from fleet_assets.scenario.base import Efficiency, NonNegative, Settings, section
+from fleet_assets.scenario.costs import Bus, EnergyInvestment, Rate
+from fleet_assets.scenario.fleet import FleetSettings
+from fleet_assets.scenario.policy import PolicySettings
+
+
+class ExternalChargingSettings(Settings):
+    """Charging on the road, in the slots in which the fleet's source allows it."""
+
+    ac_kw: NonNegative = 0
+    """Highest power at an AC charger, which works at the vehicle's `charge_efficiency`."""
+    ac_price_per_kwh: Rate = 0.5
+    """Price at an AC charger."""
+    dc_kw: NonNegative = 0
+    """Highest power at a DC charger."""
+    dc_price_per_kwh: Rate = 0.7
+    """Price at a DC charger."""
+    dc_efficiency: Efficiency = 0.95
+    """Share of the energy bought at a DC charger that reaches the battery."""
+
+
+class FleetCostSettings(EnergyInvestment):
+    """What a fleet costs and earns. `invest` adds the same kWh to each vehicle's battery."""
+
+    capex_per_vehicle: NonNegative = 0
+    """Purchase price of a vehicle without its battery."""
+    charger_capex_per_vehicle: NonNegative = 0
+    """Purchase price of each vehicle's charger."""
+    maintenance_per_vehicle_year: NonNegative = 0
+    """Fixed yearly cost of a vehicle."""
+    cost_per_km: Rate = 0
+    """Running cost other than electricity, such as tyres or fuel."""
+    charge_cost_per_kwh: Rate = 0
+    """Running cost per kWh charged at the site, on top of the energy itself."""
+    discharge_cost_per_kwh: Rate = 0
+    """Running cost per kWh discharged at the site."""
+    revenue_per_km: Rate = 0
+    """Earned per km driven."""
+    revenue_per_hour: Rate = 0
+    """Earned per hour that a vehicle is away from its charger."""
+
+
+class SiteFleetSettings(FleetSettings):
+    """Which vehicles there are, what they can do, and what they cost."""
+
+    bus: Bus = "ac"
+    """The bus that its chargers are on."""
+    external: ExternalChargingSettings = section()
+    costs: FleetCostSettings = section()
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its schedule depends on none of the keys above."""
+        external, costs = self.external, self.costs
+        extras = (external.ac_kw, external.dc_kw, costs.charge_cost_per_kwh, costs.invest)
+        return self.bus == "ac" and not any(extras) and not costs.discharge_cost_per_kwh
+
+
+class NamedFleetSettings(SiteFleetSettings):
+    """One of several fleets. It takes every key that it leaves out from `[fleet]`."""
+
+    policy: PolicySettings = Field(default_factory=PolicySettings)
+    """Its own policy. It takes every key that it leaves out from `[policy]`."""

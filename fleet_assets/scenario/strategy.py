@@ -1,0 +1,44 @@
+"""The `[economics]`, `[sizing]` and `[rolling]` sections."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from fleet_assets.scenario.base import NonNegative, Positive, Settings, Share
+
+
+class EconomicsSettings(Settings):
+    """How the horizon is carried over to the years of a project."""
+
+    project_years: Annotated[int, Field(ge=1, le=100)] = 25
+    """The project's length. Each year repeats the horizon, scaled to 365 days."""
+    wacc: Share = 0.09
+    """The yearly discount rate: the weighted average cost of capital."""
+
+
+class SizingSettings(Settings):
+    """Limits on, and the period for, all parts with `invest = true`."""
+
+    budget: NonNegative | None = None
+    """The most that added sizes may cost to buy. Unset: no limit."""
+    typical_days: bool = False
+    """Whether the horizon is all the typical days of `[profiles]` in a row, each weighted by the
+    days of a year that it stands for."""
+
+
+class RollingSettings(Settings):
+    """Plan a window at a time, with no knowledge of later prices and weather."""
+
+    prediction_hours: Positive = 48
+    """How far each plan looks ahead."""
+    control_hours: Positive = 24
+    """How much of each plan is carried out before the next is made."""
+
+    @model_validator(mode="after")
+    def _sees_what_it_controls(self) -> Self:
+        if self.control_hours > self.prediction_hours:
+            raise ValueError(
+                f"control_hours ({self.control_hours:g}) is above prediction_hours "
+                f"({self.prediction_hours:g}). Set it to {self.prediction_hours:g} or less."
+            )
+        return self

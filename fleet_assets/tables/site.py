@@ -1,0 +1,156 @@
+"""The tables of a site's components. All are empty for a site that has none."""
+
+from fleet_assets.tables.columns import MONEY, SLOT, T_START, TIME, amount, money
+from fleet_assets.tables.declaration import Column, Table
+
+COMPONENT = Column("component", "text", "", "The component's or the fleet's name")
+KIND = Column(
+    "kind",
+    "text",
+    "",
+    "What it is",
+    choices=(
+        *("pv", "wind", "generator", "demand", "storage", "converter", "grid", "market"),
+        *("fleet", "total"),
+    ),
+)
+
+COMPONENT_PROFILES = Table(
+    "component_profiles",
+    "One row per series and slot: PV and wind output, demand, and each cost that varies.",
+    key=("component", "quantity", "slot"),
+    columns=(
+        COMPONENT,
+        Column("quantity", "text", "", "`output_per_kw`, `demand_kw`, or the cost's scenario key"),
+        SLOT,
+        T_START,
+        TIME,
+        Column("value", "number", "", "In the unit that the quantity names"),
+    ),
+)
+
+COMPONENT_DISPATCH = Table(
+    "component_dispatch",
+    "One row per flow of a component and slot: its power, and what it costs.",
+    key=("component", "flow", "slot"),
+    columns=(
+        COMPONENT,
+        KIND,
+        Column(
+            "flow",
+            "text",
+            "",
+            "Which of its flows. A converter's is its input, and a market's is at the meter",
+            choices=(
+                *("output", "curtailed", "served", "unserved", "charge", "discharge"),
+                *("ac_to_dc", "dc_to_ac", "import", "export", "external_ac", "external_dc"),
+            ),
+        ),
+        SLOT,
+        T_START,
+        TIME,
+        Column("power_kW", "number", "kW", "Mean power; below 0 only for a load that feeds in"),
+        Column("ac_kW", "number", "kW", "What it adds to the AC bus. A slot's rows add up to 0"),
+        Column("dc_kW", "number", "kW", "What it adds to the DC bus, likewise"),
+        money("cost", "Its running cost in the slot, weighted on typical days; below 0: income"),
+    ),
+)
+
+STORAGE_RESULTS = Table(
+    "storage_results",
+    "One row per stationary store and slot: its power and its energy.",
+    key=("component", "slot"),
+    columns=(
+        COMPONENT,
+        SLOT,
+        T_START,
+        TIME,
+        amount("Pc_kW", "kW", "Charging power"),
+        amount("Pd_kW", "kW", "Discharging power"),
+        amount("SOC_kWh", "kWh", "Stored energy at the slot's start"),
+        amount("SOC_end_kWh", "kWh", "Stored energy at the slot's end"),
+        amount("ceiling_kWh", "kWh", "Highest SOC at the slot's end, which ageing lowers"),
+        amount(
+            "shortfall_kWh", "kWh", "Energy missing to hold the floor, or from the end's target"
+        ),
+        amount("missed_target_kWh", "kWh", "The part of the shortfall that is a missed target"),
+    ),
+)
+
+_UNIT = Column("unit", "text", "", "The size's unit", nullable=True, choices=("kW", "kWh"))
+_SIZE = amount("size", "", "Size, of each vehicle's battery in a fleet; null: none", nullable=True)
+
+COMPONENT_SIZES = Table(
+    "component_sizes",
+    "One row per component with a size: what there is, and what the optimiser adds.",
+    key=("component",),
+    columns=(
+        COMPONENT,
+        KIND,
+        _UNIT,
+        amount("existing", "", "The size in the scenario"),
+        amount("added", "", "What sizing adds to it"),
+        amount("size", "", "The two together. For a fleet: the mean of each vehicle's battery"),
+    ),
+)
+
+PEAK_CHARGES = Table(
+    "peak_charges",
+    "One row per period of a site's peak charge: its highest import, and the charge.",
+    key=("t_start",),
+    columns=(
+        Column("period", "text", "", "The period by the local calendar"),
+        Column("t_start", "integer", "s", "Its start, from the horizon's", minimum=0),
+        Column("t_end", "integer", "s", "Its end, from the horizon's start", minimum=0),
+        amount("peak_kW", "kW", "Highest import"),
+        amount("price_per_kW", f"{MONEY}/kW", "The price, by the part of the period covered"),
+        money("cost", "Peak times price"),
+    ),
+)
+
+SITE_ECONOMICS = Table(
+    "site_economics",
+    "One row per component, and the total: what it costs and earns over the project.",
+    key=("component",),
+    columns=(
+        COMPONENT,
+        KIND,
+        _SIZE,
+        _UNIT,
+        amount("added", "", "The part of the size that sizing adds", nullable=True),
+        money("capex", "Purchases at the start"),
+        money("maintenance", "Fixed cost of a year, paid at its start"),
+        money("running_cost", "Running cost of a year, paid at its end"),
+        money("revenue", "Income of a year, from exports and customers, at its end"),
+        money("replacements", "Present value of all replacements"),
+        money("NPC", "Net present cost: all costs, discounted"),
+        money("NPV", "Net present value: discounted revenue less NPC"),
+        money("annuity", "The equal payment at each year's end that is worth the NPC"),
+        amount(
+            "energy_kWh",
+            "kWh",
+            "Energy that it delivers in a year. Of a demand or a fleet, and in the total: the "
+            "energy delivered to them, less what they feed back",
+        ),
+        Column("LCOE", "number", f"{MONEY}/kWh", "NPC over discounted energy", nullable=True),
+        Column("IRR", "number", "", "The yearly rate at which NPV is 0, if any", nullable=True),
+        amount("payback_years", "a", "Until its cash flows add up to 0 for good", nullable=True),
+    ),
+)
+
+CASH_FLOWS = Table(
+    "cash_flows",
+    "One row per component, or the total, and turn of the year: what is paid and earned then.",
+    key=("component", "year"),
+    columns=(
+        COMPONENT,
+        Column("year", "integer", "a", "0 is the project's start", minimum=0),
+        money("capex", "Purchases at the start"),
+        money("replacements", "Purchases at the end of a lifespan"),
+        money("maintenance", "Fixed cost of the year that begins"),
+        money("running_cost", "Running cost of the year that ends"),
+        money("revenue", "Income of the year that ends"),
+        money("net", "Revenue less all costs"),
+        money("discounted", "`net` at its value at the start"),
+    ),
+)
