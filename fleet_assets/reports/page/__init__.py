@@ -1,0 +1,35 @@
+"""The parts of a self-contained page. Every plain `str` that goes in is shown as text."""
+
+from fleet_assets.reports.page.blocks import (
+    KeyFigure,
+    Link,
+    bar_chart,
+    bullets,
+    folded,
+    key_figures,
+    paragraph,
+    table,
+)
+from fleet_assets.reports.page.charts import Bar, Series, gantt, heat_map, picker, time_chart
+from fleet_assets.reports.page.shell import Section, inputs_section, notes_section, write_page
+
+__all__ = [
+    "Bar",
+    "KeyFigure",
+    "Link",
+    "Section",
+    "Series",
+    "bar_chart",
+    "bullets",
+    "folded",
+    "gantt",
+    "heat_map",
+    "inputs_section",
+    "key_figures",
+    "notes_section",
+    "paragraph",
+    "picker",
+    "table",
+    "time_chart",
+    "write_page",
+]

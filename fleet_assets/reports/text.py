@@ -1,0 +1,68 @@
+"""Users' text, numbers and settings as pages and sheets show them."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fleet_assets.scenario.base import Settings
+
+MISSING = "–"
+_UNPRINTABLE = re.compile(
+    "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+def visible(text: object) -> str:
+    """Characters that XML forbids, or that would hide or reorder text, spelt out as `\\x07`."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def number(value: float, form: str = ",.2f", unit: str = "") -> str:
+    """With a true minus sign, none on a rounded 0, and a dash for no value."""
+    if pd.isna(value):
+        return MISSING
+    text = format(value, form)
+    if not re.search("[1-9]", text):
+        text = text.lstrip("-")
+    return f"{text.replace('-', '−')}\N{NO-BREAK SPACE}{unit}".rstrip()
+
+
+def counted(count: int, noun: str) -> str:
+    """ "1 vehicle", "1,129 vehicles"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def settings_frame(settings: Settings) -> pd.DataFrame:
+    """Each key that has a value, and whether the file or the default gave it."""
+    return pd.DataFrame(_keys(settings, "", is_set=True), columns=["Key", "Value", "From"])
+
+
+def _keys(value: Any, key: str, *, is_set: bool) -> Iterator[tuple[str, str, str]]:
+    if isinstance(value, Settings):
+        for name, item in value:
+            yield from _keys(item, f"{key}.{name}", is_set=name in value.model_fields_set)
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from _keys(item, f"{key}.{name}", is_set=is_set)
+    elif isinstance(value, tuple | list) and any(isinstance(item, Settings) for item in value):
+        for position, item in enumerate(value, start=1):
+            yield from _keys(item, f"{key}[{position}]", is_set=is_set)
+    elif value not in (None, "", ()):
+        yield key.lstrip("."), _spelt(value), "file" if is_set else "default"
+
+
+def _spelt(value: Any) -> str:
+    match value:
+        case Path():
+            # A forwarded report should not tell where its author keeps files.
+            return value.name
+        case bool():
+            return str(value).lower()
+        case float():
+            return f"{value:.12g}"
+        case tuple() | list():
+            return ", ".join(map(_spelt, value))
+    return str(value)

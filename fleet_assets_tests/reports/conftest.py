@@ -1,0 +1,3 @@
+from fleet_assets_tests.browser import browser, tab
+
+__all__ = ["browser", "tab"]

@@ -1,0 +1,117 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from fleet_assets.reports import page as parts
+from fleet_assets.reports.page import Bar, Section, Series
+from fleet_assets.reports.text import number
+from fleet_assets.timegrid import TimeGrid
+
+DAY = TimeGrid(3600, 24)
+ODD = ["=1+1", "<b>bold</b>", "</script><!--", "\"'&amp;"]
+
+
+@pytest.fixture
+def show(tab, tmp_path):
+    def show(*blocks, title="Title"):
+        parts.write_page(tmp_path / "page.html", title, [title], [Section(title, blocks)], "f00")
+        return tab.open(tmp_path / "page.html")
+
+    return show
+
+
+def plot_point(page, across, down=0.5, chart=0):
+    figure = page.locator(".chart").nth(chart)
+    figure.scroll_into_view_if_needed()
+    box = figure.locator("svg svg").evaluate(
+        """inner => {
+            const outer = inner.parentNode.getBoundingClientRect();
+            const [x, y, width, height] = ["x", "y", "width", "height"].map(
+                name => Number(inner.getAttribute(name)));
+            return [outer.x + x, outer.y + y, width, height];
+        }"""
+    )
+    return box[0] + across * box[2], box[1] + down * box[3]
+
+
+def tip_at(page, across, down=0.5, chart=0):
+    page.mouse.move(*plot_point(page, across, down, chart))
+    return page.locator(".chart").nth(chart).locator(".tip").inner_text()
+
+
+def ticks(page, chart=0):
+    texts = page.locator(".chart").nth(chart).locator("text[text-anchor=middle]")
+    return texts.all_text_contents()
+
+
+def test_each_chart_tells_the_value_under_the_pointer(show, tab):
+    values = np.arange(48.0).reshape(2, 24)
+    page = show(
+        parts.time_chart("Power", "kW", DAY, [Series("Load", values[0] * 100, style="area")]),
+        parts.heat_map("Fleet", "kW", DAY, ["a", "b"], values),
+        parts.gantt(
+            "Bays", DAY, ["a", "b"], [Bar(1, 3600, 9000, "Busy", "7 kWh")], {"Busy": "red"}
+        ),
+    )
+    assert tip_at(page, 12.5 / 24) == "12:00 to 13:00\nLoad: 1,200 kW"
+    assert tip_at(page, 3.5 / 24, 0.75, chart=1) == "03:00 to 04:00\nb: 27 kW"
+    assert tip_at(page, 2 / 24, 0.75, chart=2) == "b: Busy, 01:00 to 02:30\n7 kWh"
+    tab.assert_clean()
+
+
+def test_dragging_zooms_every_chart_and_the_legend_hides_a_series(show):
+    series = [Series("Low", np.ones(24)), Series("High", np.full(24, 1000))]
+    page = show(*[parts.time_chart("Power", "kW", DAY, series)] * 2)
+    page.mouse.move(*plot_point(page, 6.2 / 24))
+    page.mouse.down()
+    page.mouse.move(*plot_point(page, 8.8 / 24))
+    page.mouse.up()
+    assert (ticks(page, 1)[0], ticks(page, 1)[-1]) == ("06:00", "09:00")
+    page.get_by_text("Show all").first.click()
+    assert ticks(page, 1)[-1] == "24:00"
+    page.get_by_role("button", name="High").first.click()
+    assert page.locator(".chart").first.locator("text[text-anchor=end]").last.text_content() == "1"
+
+
+def test_times_follow_the_scenarios_clock_on_the_day_it_goes_back(show):
+    grid = TimeGrid(3600, 25, pd.Timestamp("2024-10-26 22:00Z"), "Europe/Berlin")
+    page = show(parts.time_chart("Power", "kW", grid, [Series("Slot", np.arange(25))]))
+    assert tip_at(page, 3.5 / 25) == "27 Oct 02:00 to 03:00\nSlot: 3 kW"
+    assert tip_at(page, 24.5 / 25) == "27 Oct 23:00 to 00:00\nSlot: 24 kW"
+    assert (ticks(page)[0], ticks(page)[-1]) == ("27 Oct", "28 Oct")
+
+
+def test_a_long_series_is_shown_as_means_and_says_so(show):
+    grid = TimeGrid(900, 96 * 731, pd.Timestamp("2024-01-01 00:00Z"))
+    page = show(parts.time_chart("Power", "kW", grid, [Series("P", np.arange(grid.slots) % 2)]))
+    assert tip_at(page, 0.4).endswith("P: 0.5 kW")
+    assert page.locator(".status").inner_text().startswith("Means over")
+    assert "Jan 2025" in ticks(page)
+
+
+@pytest.mark.parametrize("text", ODD)
+def test_text_stays_text(show, text):
+    chart = parts.time_chart(text, text, DAY, [Series(text, np.ones((1, 24)))])
+    page = show(
+        parts.key_figures([parts.KeyFigure(text, text, text, text)]),
+        parts.table(pd.DataFrame({text: [text, parts.Link(text, text), "a\x00\x1bb"]})),
+        parts.bar_chart(text, text, [text], {text: [1], "other": [-1]}),
+        parts.picker(text, [text], [text], chart),
+        title=text,
+    )
+    assert page.title() == text
+    assert page.locator("td").all_inner_texts() == [text, text, r"a\x00\x1bb"]
+    for selector in ("h1", "th", "option", ".bars dt", ".figures dt", ".legend button"):
+        assert page.locator(selector).text_content() == text
+    assert page.locator("b").count() == 0
+
+
+def test_bars_of_both_signs_share_their_zero(show):
+    page = show(parts.bar_chart("Cost", "EUR", ["a", "b"], {"Cost": [-1, 3]}))
+    below, above = (bar.bounding_box() for bar in page.locator(".bars i").all())
+    assert below["x"] + below["width"] == pytest.approx(above["x"], abs=0.5)
+    assert above["width"] == pytest.approx(3 * below["width"], abs=0.5)
+
+
+def test_numbers_have_no_negative_zero():
+    assert [number(value) for value in (-0.001, -1234.5, np.nan)] == ["0.00", "−1,234.50", "–"]
