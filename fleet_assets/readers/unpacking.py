@@ -11,7 +11,7 @@ from fleet_assets.errors import InputError
 BLOCK_BYTES = 2**20
 # Simulation outputs pack 5 to 30 times. Small files may do far better, and cost nothing.
 MAX_PACKING_RATIO = 250
-ALWAYS_UNPACKED_BYTES = 64 * 2**20
+ALWAYS_UNPACKED_BYTES = 16 * 2**20
 
 _CODECS = {
     b"\x1f\x8b": "gzip",

@@ -74,6 +74,7 @@ def test_a_table_with_no_rows_says_so(read):
         ("vehicle_id,vehicle_type\n8,vann", r"line 2.*'vann' is not one of.*Did you mean 'van'"),
         ("vehicle_id,charge_kw\n7,22", r"neither '7' nor any other id.*such as '007'"),
         ("vehicle_id,charge_kw\n,22", r"line 2, column 'vehicle_id': it is empty"),
+        ("vehicle_id,charge_kw\n,kW\n8,22", r"line 2.*If this row only gives the units"),
         ("vehicel_id,charge_kw\n8,22", r"If 'vehicel_id' is meant, rename it to 'vehicle_id'"),
     ],
 )

@@ -1,8 +1,8 @@
 """Which files of an output folder to read."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from fleet_assets.errors import InputError
@@ -48,20 +48,14 @@ def find_simulation(folder: Path) -> Simulation:
             cause = f"the link leads to {folder.readlink()}, which does not exist"
         raise InputError(cause, _REMEDY, folder)
     top = _Listing(folder)
-    if found := _in_run(top):
+    if found := _driven(top):
         return found
-    top.explain()
-    below = [_Listing(path) for path in _entries(folder) if path.is_dir() and path.name != "ITERS"]
-    runs = {listing.folder.name: run for listing in below if (run := _in_run(listing))}
-    if len(runs) > 1:
-        raise InputError(
-            f"it holds several runs, in the folders {', '.join(runs)}",
-            "Link the folder of one run, or move the others out.",
-            folder,
-        )
-    if runs:
-        return runs.popitem()[1]
-    for listing in below:
+    # A damaged file is no reason to take another folder's run.
+    inner = [] if top.faults else [p for p in _entries(folder) if p.is_dir() and p.name != "ITERS"]
+    below = [_Listing(path) for path in inner]
+    if found := _only_run(below, _driven) or _planned(top) or _only_run(below, _planned):
+        return found
+    for listing in (top, *below):
         listing.explain()
     raise InputError("no file in the folder holds a simulation's trips", _REMEDY, folder)
 
@@ -129,13 +123,32 @@ class _Listing:
         )
 
 
-def _in_run(top: _Listing) -> Simulation | None:
+def _driven(top: _Listing) -> Simulation | None:
     if found := _best(top, top, _DRIVEN):
         return found
     for iteration in _iterations(top.folder):
         if found := _best(_Listing(iteration), top, _DRIVEN):
             return found
+    return None
+
+
+def _planned(top: _Listing) -> Simulation | None:
     return _best(top, top, (Kind.PLANS,))
+
+
+def _only_run(
+    listings: list[_Listing], find: Callable[[_Listing], Simulation | None]
+) -> Simulation | None:
+    runs = {listing.folder.name: run for listing in listings if (run := find(listing))}
+    if len(runs) > 1:
+        raise InputError(
+            f"it holds several runs, in the folders {', '.join(runs)}",
+            "Link the folder of one run, or move the others out.",
+            listings[0].folder.parent,
+        )
+    for name, run in runs.items():
+        return replace(run, remarks=(f"The run was found in the folder {name}.", *run.remarks))
+    return None
 
 
 def _best(listing: _Listing, top: _Listing, kinds: tuple[Kind, ...]) -> Simulation | None:
@@ -163,10 +176,10 @@ def _best(listing: _Listing, top: _Listing, kinds: tuple[Kind, ...]) -> Simulati
     return None
 
 
-def _iterations(folder: Path) -> Iterator[Path]:
+def _iterations(folder: Path) -> list[Path]:
     """The last one first."""
     paths = (path for path in folder.glob("ITERS/it.*") if path.suffix[1:].isdecimal())
-    return iter(sorted(paths, key=lambda path: -int(path.suffix[1:])))
+    return sorted(paths, key=lambda path: -int(path.suffix[1:]))
 
 
 def _entries(folder: Path) -> list[Path]:

@@ -71,7 +71,7 @@ def sniff(path: Path) -> Kind | None:
     def has(*names: str) -> bool:
         return not keys.isdisjoint(map(name_key, names))
 
-    if has("arrival_time") and not has("travel_time", "trav_time"):
+    if has("arrival_time") and not has("travel_time", "trav_time", *DISTANCE):
         return Kind.SYNTHESIS
     header: tuple[Name, ...]
     if not has("dep_time", "trav_time"):

@@ -52,7 +52,7 @@ def read_matsim_trips(path: Path, notes: Notes) -> FoundTrips:
     table = read_table(path, kinds.TRIPS_HEADER, columns=_ACTIVITIES, notes=notes)
     _count_rows_without_mode(table, kinds.MODES, notes)
     chains = table.text(kinds.MODES, optional=True).unique()
-    driven = [c for c in chains if any(m.strip() in CAR_MODES for m in c.lower().split("-"))]
+    driven = [chain for chain in chains if _modes(chain.lower()).intersection(CAR_MODES)]
     cars = table.select(table.equals(kinds.MODES, *driven))
     notes.count(
         int((~cars.equals(kinds.MODES, *CAR_MODES)).sum()),
@@ -103,6 +103,9 @@ def _activities(table: RawTable, origin: Name, destination: Name) -> "dict[str, 
 
 
 def _found(table: RawTable, cars: RawTable, mode: Name, frame: pd.DataFrame) -> FoundTrips:
-    return FoundTrips(
-        table.path, frame, cars.place, lambda: [*table.text(mode, optional=True).unique()]
-    )
+    chains = table.text(mode, optional=True).unique()
+    return FoundTrips(table.path, frame, cars.place, set().union(*map(_modes, chains)))
+
+
+def _modes(chain: str) -> set[str]:
+    return {mode.strip() for mode in chain.split("-")}

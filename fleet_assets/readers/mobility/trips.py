@@ -10,13 +10,17 @@ import pandas as pd
 
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
+from fleet_assets.readers.mobility.kinds import CAR_MODES
+from fleet_assets.readers.table import name_key
 from fleet_assets.timegrid import DAY_S
 
 MAX_TIME_S = 7 * DAY_S
 MAX_DISTANCE_M = 5_000_000
-# A median outside these means other units, such as kilometres or minutes.
-_PLAUSIBLE_KMH = (1, 200)
-_TRIPS_FOR_A_MEDIAN = 20
+# Real runs with gridlock have a median under 1 km/h, but kilometres taken for metres give less
+# than this even on a motorway.
+_SLOWEST_KMH = 0.2
+_FASTEST_KMH = 200
+_TRIPS_TO_JUDGE = 20
 
 
 @dataclass(slots=True)
@@ -40,26 +44,29 @@ class FoundTrips:
     """The fields of `Trip` as columns."""
     place: Callable[[int], str | None]
     """Where the user finds a row of the frame."""
-    modes: Callable[[], list[str]]
-    """The modes that the file has, to tell a user who finds no car."""
+    modes: set[str]
+    """All modes that the file has."""
 
     @classmethod
     def of(cls, path: Path, trips: list[Trip], modes: set[str]) -> Self:
         frame = pd.DataFrame({key: [getattr(t, key) for t in trips] for key in Trip.__slots__})
-        return cls(path, frame, lambda row: f"person {trips[row].person_id}", lambda: [*modes])
+        return cls(path, frame, lambda row: f"person {trips[row].person_id}", modes)
 
 
 def checked(found: FoundTrips, notes: Notes) -> pd.DataFrame:
     """The usable trips. All that is dropped or odd is counted."""
     if found.frame.empty:
-        modes = ", ".join(sorted(filter(None, found.modes()))[:20])
+        modes = ", ".join(sorted(filter(None, found.modes))[:20])
         raise InputError(
             f"it has no finished trip by car, among the modes {modes}"
             if modes
-            else "it has no trips",
+            else "it has no trips, or none with a mode",
             "Use a run in which people drive, with the mode 'car'.",
             found.path,
         )
+    known = (*CAR_MODES, "car_passenger", "car_passenger_loop")
+    if alike := sorted(m for m in found.modes if "car" in name_key(m) and m.lower() not in known):
+        notes.add(f"Modes that are not taken as driving a car: {', '.join(alike[:20])}.")
     trips = _usable(found, notes)
     duration_s = trips["arrival_s"] - trips["departure_s"]
     _check_units(found.path, trips["distance_m"], duration_s)
@@ -118,15 +125,16 @@ def _usable(found: FoundTrips, notes: Notes) -> pd.DataFrame:
 
 
 def _check_units(path: Path, distance_m: "pd.Series[float]", time_s: "pd.Series[float]") -> None:
-    if len(distance_m) >= _TRIPS_FOR_A_MEDIAN and not distance_m.any():
+    if len(distance_m) >= _TRIPS_TO_JUDGE and not distance_m.any():
         raise InputError(
             "every car trip has the distance 0",
             "Use a file with driven distances; events must include those of the links.",
             path,
         )
     kmh = (3.6 * distance_m / time_s)[(distance_m > 0) & (time_s > 0)]
-    low, high = _PLAUSIBLE_KMH
-    if len(kmh) >= _TRIPS_FOR_A_MEDIAN and not low <= kmh.median() <= high:
+    if len(kmh) >= _TRIPS_TO_JUDGE and (
+        kmh.quantile(0.9) < _SLOWEST_KMH or kmh.median() > _FASTEST_KMH
+    ):
         raise InputError(
             f"the median car trip runs at {kmh.median():,.2f} km/h, so a unit must be wrong",
             "Give distances in metres, and times in seconds or as HH:MM:SS.",

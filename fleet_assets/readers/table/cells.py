@@ -1,5 +1,6 @@
 """What every kind of file is brought to: columns of text that know where they came from."""
 
+import unicodedata
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -51,6 +52,18 @@ def is_missing(texts: Texts) -> Flags:
     """Empty, or one of the marks that programs write for "no value"."""
     marks = pa.array(_MISSING_MARKS, texts.type)
     return as_flags(pc.is_in(pc.ascii_lower(texts), value_set=marks))
+
+
+def as_typed(texts: Texts) -> Texts:
+    """Without what programs do to a name or an id, and which nobody sees or means."""
+    if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
+        spaced = pc.replace_substring_regex(texts, r"\p{Zs}", " ").to_pylist()
+        texts = as_texts([unicodedata.normalize("NFC", text) for text in spaced])
+    if pc.any(pc.starts_with(texts, '="')).as_py():  # how exports guard leading zeros
+        texts = pc.replace_substring_regex(texts, '^="(.*)"$', r"\1")
+    if (as_flags(pc.ends_with(texts, ".0")) | is_empty(texts)).all():  # ids that were floats
+        texts = pc.replace_substring_regex(texts, r"^(\d+)\.0$", r"\1")
+    return texts
 
 
 def as_texts(values: Any) -> Texts:

@@ -17,7 +17,7 @@ from fleet_assets.readers.table.numbers import (
 )
 from fleet_assets.timegrid import DAY_S
 
-_WEEKDAY = r"(?:\pL{2,10}\.?,? )??"
+_WEEKDAY = r"(?:[a-zà-ÿ]{2,10}\.?,? )??"
 _YEAR, _DAY = r"(?P<year>\d{4}|\d\d)", r"(?P<day>\d\d?)(?:st|nd|rd|th|er)?"
 _DATES = {
     "year first": r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
@@ -25,8 +25,8 @@ _DATES = {
     "slashed": rf"(?P<day>\d\d?)/(?P<month>\d\d?)/{_YEAR}",
     "dashed": r"(?P<day>\d\d?)-(?P<month>\d\d?)-(?P<year>\d{4})",
     "compact": r"(?P<year>(?:19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)",
-    "day, name": rf"{_DAY}[-./ ]*(?P<month>\pL{{3,10}})[-.,/ ]*{_YEAR}",
-    "name, day": rf"(?P<month>\pL{{3,10}})[-. ]+{_DAY}[-, ]+(?P<year>\d{{4}})",
+    "day, name": rf"{_DAY}[-./ ]*(?P<month>[a-zà-ÿ]{{3,10}})[-.,/ ]*{_YEAR}",
+    "name, day": rf"(?P<month>[a-zà-ÿ]{{3,10}})[-. ]+{_DAY}[-, ]+(?P<year>\d{{4}})",
 }
 _TIME = (
     r"(?:(?:[T_:]|,? +(?:at )?)(?P<hours>\d\d?)(?:[:.h]?(?P<minutes>[0-5]\d)"
@@ -95,6 +95,7 @@ def parse_stamps(cells: Cells, day_first: bool | None, note: Callable[[str], Non
 
     clock_s = _midnight_s(year, month, day) + time_s
     if swappable.any():
+        _check_for_half_converted(month, day, swappable)
         swapped_s = np.where(swappable, _midnight_s(year, day, month) + time_s, clock_s)
         day_first = True if day_first is None and (dotted == swappable).all() else day_first
         clock_s = _choose_order(clock_s, swapped_s, day_first, note)
@@ -133,6 +134,18 @@ def _midnight_s(year: Floats, month: Floats, day: Floats) -> Floats:
         for step in (0, 1)
     )
     return np.where(valid & (day <= following - first), (first + day - 1) * DAY_S, np.nan)
+
+
+def _check_for_half_converted(month: Floats, day: Floats, swappable: Flags) -> None:
+    """A spreadsheet of another locale swaps the dates that it can, and leaves the rest as text."""
+    converted = ~swappable & ~np.isnan(day)
+    if (np.maximum(month, day)[swappable] > 12).all() and (day[converted] <= 12).all():
+        refuse(
+            converted & (day != month),
+            "{value} may have had its day and month swapped by a spreadsheet: only the dates up "
+            "to the 12th are written this way",
+            "Use the original file, or write all dates as 2024-10-27 14:30.",
+        )
 
 
 def _choose_order(

@@ -7,6 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from fleet_assets.errors import InputError
+from fleet_assets.notes import Notes
 from fleet_assets.readers.unpacking import blocks
 
 MAX_LINE_BYTES = 4 * 2**20
@@ -18,15 +19,19 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WESTERN = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+"""For each byte that is not UTF-8, as `surrogateescape` leaves it: its Western European letter."""
 _END_OF_FILE = b"\x1a"  # DOS programs close a file with it
 
 
 def read_text(path: Path) -> str:
     """A whole text file, plain or packed, with `\\n` for every line end and no byte-order mark."""
-    return b"".join(line_chunks(path, MAX_TEXT_BYTES)).decode()
+    return b"".join(line_chunks(path, MAX_TEXT_BYTES, Notes())).decode()
 
 
-def line_chunks(path: Path, max_bytes: int) -> Generator[bytes, None, None]:
+def line_chunks(path: Path, max_bytes: int, notes: Notes) -> Generator[bytes, None, None]:
     """The file as UTF-8, in chunks of whole lines."""
     pending, line = b"", 1
     with closing(blocks(path, max_bytes)) as source:
@@ -35,7 +40,7 @@ def line_chunks(path: Path, max_bytes: int) -> Generator[bytes, None, None]:
             # A closing CR may be the first half of a CRLF, so it waits for the next block.
             cut = max(pending.rfind(b"\n"), pending.rstrip(b"\r").rfind(b"\r")) + 1
             if cut:
-                chunk, pending = _as_utf8(pending[:cut], path, line), pending[cut:]
+                chunk, pending = _as_utf8(pending[:cut], path, line, notes), pending[cut:]
                 line += chunk.count(b"\n")
                 yield chunk
             if len(pending) > MAX_LINE_BYTES:
@@ -46,7 +51,7 @@ def line_chunks(path: Path, max_bytes: int) -> Generator[bytes, None, None]:
                     f"line {line}",
                 )
     if pending := pending.removesuffix(_END_OF_FILE):
-        yield _as_utf8(pending, path, line)
+        yield _as_utf8(pending, path, line, notes)
 
 
 def _narrowed(source: Iterator[bytes], path: Path) -> Iterator[bytes]:
@@ -79,7 +84,7 @@ def _wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def _as_utf8(chunk: bytes, path: Path, line: int) -> bytes:
+def _as_utf8(chunk: bytes, path: Path, line: int, notes: Notes) -> bytes:
     if b"\r" in chunk:
         # Python's csv module writes CR CR LF on Windows unless it is told otherwise.
         chunk = chunk.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -98,14 +103,6 @@ def _as_utf8(chunk: bytes, path: Path, line: int) -> bytes:
     try:
         chunk.decode()
     except UnicodeDecodeError:
-        return "\n".join(map(_decoded, chunk.split(b"\n"))).encode()
+        notes.add(f"{path.name} is not UTF-8, so its letters were read as Western European.")
+        return chunk.decode(errors="surrogateescape").translate(_WESTERN).encode()
     return chunk
-
-
-def _decoded(line: bytes) -> str:
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return line.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return line.decode("latin-1")

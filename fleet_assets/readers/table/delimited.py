@@ -14,6 +14,7 @@ import pyarrow.csv
 
 from fleet_assets.arrays import Ints
 from fleet_assets.errors import InputError
+from fleet_assets.notes import Notes
 from fleet_assets.readers.table.cells import Cells, Grid, Texts, as_texts
 from fleet_assets.readers.table.decoding import line_chunks
 from fleet_assets.readers.table.header import MAX_TITLE_ROWS, Request, Row, filled
@@ -35,8 +36,8 @@ class _Head:
     last_lines: list[int]
 
 
-def read_delimited(path: Path, request: Request) -> Grid:
-    with closing(line_chunks(path, MAX_TABLE_BYTES)) as chunks:
+def read_delimited(path: Path, request: Request, notes: Notes) -> Grid:
+    with closing(line_chunks(path, MAX_TABLE_BYTES, notes)) as chunks:
         start = b""
         while start.count(b"\n") < MAX_TITLE_ROWS and (chunk := next(chunks, None)):
             start += chunk

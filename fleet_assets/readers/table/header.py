@@ -93,7 +93,7 @@ class Request:
         listed = ", ".join(f"'{name}'" for name in lacking)
         taken = {position for name in self.header for position in positions(row, name)}
         spare = {name_key(cell): cell for i, cell in enumerate(row) if i not in taken}
-        close = get_close_matches(name_key(lacking[0]), spare, n=1)
+        close = get_close_matches(name_key(lacking[0]), spare, n=1, cutoff=0.75)
         return InputError(
             f"the header has no column {listed}",
             f"If '{spare[close[0]]}' is meant, rename it to '{lacking[0]}'."

@@ -82,18 +82,17 @@ class RawTable:
     def equals(self, column: Column, *words: str) -> Flags:
         """Which cells are one of the words, in any letter case. With "": which are empty."""
         with self._reading(column) as cells:
-            wanted = text_cells.as_texts([word.lower() for word in words])
-            return text_cells.as_flags(pc.is_in(pc.utf8_lower(cells.texts), value_set=wanted))
+            distinct, wanted = cells.texts.dictionary_encode(), set(map(str.casefold, words))
+            texts = text_cells.as_typed(distinct.dictionary).to_pylist()
+            found = np.array([text.casefold() in wanted for text in texts], np.bool_)
+            return np.asarray(found[distinct.indices.to_numpy()], np.bool_)
 
     def text(self, column: Column, *, optional: bool = False) -> "pd.Series[str]":
         """Trimmed text, "" where empty. `007` and `NA` stay what they are."""
         with self._reading(column) as cells:
             if not optional:
                 text_cells.refuse(text_cells.is_empty(cells.texts), "it is empty", "Fill it in.")
-            texts = cells.texts
-            if pc.any(pc.starts_with(texts, '="')).as_py():  # how exports guard leading zeros
-                texts = pc.replace_substring_regex(texts, '^="(.*)"$', r"\1")
-        series: pd.Series[str] = texts.to_pandas()
+            series: pd.Series[str] = text_cells.as_typed(cells.texts).to_pandas()
         return series
 
     def numbers(
@@ -175,13 +174,22 @@ class RawTable:
 
     def refuse(self, rows: Flags, column: Column, cause: str, remedy: str) -> None:
         """Raise for the first of the flagged rows, if any. `{value}` in `cause` quotes its cell."""
-        if not (faulty := np.flatnonzero(rows)).size:
-            return
+        if rows.any():
+            raise self._refusal(rows, column, cause, remedy)
+
+    def _refusal(self, rows: Flags, column: Column, cause: str, remedy: str) -> InputError:
+        faulty = np.flatnonzero(rows)
         value = self._grid.columns[self.position(column)].texts[faulty[0]].as_py()
         cause = cause.replace("{value}", f"'{value[:60]}'")
         if faulty.size > 1:
             cause += f" (the first of {faulty.size:,} such rows)"
-        raise self.error(int(faulty[0]), column, cause, remedy)
+        elif faulty[0] == 0 and len(self) > 1 and self._may_be_units():
+            remedy += " If this row only gives the units, remove it."
+        return self.error(int(faulty[0]), column, cause, remedy)
+
+    def _may_be_units(self) -> bool:
+        is_next = self._grid.lines[0] - 1 == self._grid.header_line
+        return bool(is_next) and not any(cell[:1].isdigit() for cell in self._grid.row(0))
 
     @contextmanager
     def _reading(self, column: Column) -> Iterator[Cells]:
@@ -195,10 +203,7 @@ class RawTable:
                 )
             yield cells
         except BadCellError as fault:
-            try:
-                self.refuse(fault.rows, column, fault.cause, fault.remedy)
-            except InputError as error:
-                raise error from None
+            raise self._refusal(fault.rows, column, fault.cause, fault.remedy) from None
 
     def _decimal_mark(self, cells: Cells, custom: Decimal | None) -> str | None:
         marks = set().union(*map(proven_marks, self._grid.columns.values()))

@@ -55,4 +55,4 @@ def _read(path: Path, request: Request, notes: Notes) -> Grid:
             "Save it as xlsx or CSV, with no password.",
             path,
         )
-    return read_delimited(path, request)
+    return read_delimited(path, request, notes)

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from fleet_assets.arrays import Flags, Ints
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
-from fleet_assets.readers.table.cells import Grid, as_flags, is_empty
+from fleet_assets.readers.table.cells import Grid, as_flags, is_empty, matches
 from fleet_assets.readers.table.header import Row, filled, name_key
 
 _MAX_REMARK_ROWS = 50
@@ -46,10 +46,10 @@ def tidy(grid: Grid, notes: Notes) -> Grid:
 
 
 def _comments(grid: Grid, filled_cells: Ints) -> Flags:
-    """`# like this`. An id such as `#12` has no space, and has values beside it."""
+    """`# like this`, or a code fence. An id such as `#12` has no space, or has values by it."""
     first = next(iter(grid.columns.values()))
     alone: Flags = filled_cells == 1
-    return alone & as_flags(pc.starts_with(first.texts, "# "))
+    return alone & matches(first.texts, "^(# |```)")
 
 
 def _closing_remarks(grid: Grid, empty: Flags) -> Flags:

@@ -92,7 +92,11 @@ def test_the_order_of_preference(folder):
             ["output_trips.csv"],
             "",
         ),
-        ({"simulation_output/trips.csv": EQASIM_TRIPS}, ["simulation_output/trips.csv"], ""),
+        (
+            {"a_trips.csv": SYNTHESIS_TRIPS, "a_population.xml": PLANS, "out/t.csv": EQASIM_TRIPS},
+            ["out/t.csv"],
+            "found in the folder out",
+        ),
         ({"events.xml": EVENTS, "plans.xml": PLANS}, ["plans.xml"], "has no network"),
     ],
 )
@@ -111,6 +115,7 @@ def test_a_choice_is_made_and_told(folder, files, expected, remark):
         ({"eqasim_trips.csv": EQASIM_TRIPS, "b.eqasim_trips.csv": EQASIM_TRIPS}, "several runs"),
         ({"monday.csv": EQASIM_TRIPS, "friday.csv": EQASIM_TRIPS}, "friday.csv, monday.csv"),
         ({"a/trips.csv": EQASIM_TRIPS, "b/trips.csv": EQASIM_TRIPS}, "in the folders a, b"),
+        ({"trips.csv": "", "old/trips.csv": EQASIM_TRIPS}, "the file is empty"),
         ({"output_events.xml": EVENTS}, "without the run's network"),
         (CLUTTER | {"paris_trips.csv": SYNTHESIS_TRIPS}, "Run the simulation first"),
         (CLUTTER | {"trips.csv": EQASIM_TRIPS.replace(";mode", ";mood")}, "If 'mood' is meant"),

@@ -83,6 +83,7 @@ def test_matsim_trips_say_that_they_include_walks(read):
         ("9;100.0;-60.0;10.0;10.0;car;a;b", [], "negative"),
         ("9;1e9;60.0;10.0;10.0;car;a;b", [], "past 168 hours"),
         ("9;100.0;60.0;1e12;10.0;car;a;b", [], "over 5,000 km"),
+        ("9;100.0;60.0;10.0;10.0;e_car;a;b", [], "not taken as driving a car: e_car."),
         ("9;100.0;6", [], "no mode (first: line 5): 1."),
         (EQASIM_TRIPS.splitlines()[1], [], "stand twice in the file, read once: 1."),
         ("007;29000;1;9;9;Car;a;b", [("007", 29_000, 29_001, 9, "a", "b")], "one ends, kept: 1."),
@@ -120,6 +121,10 @@ def many(travel_time, distance):
 def test_a_file_that_cannot_be_right_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read({"trips.csv": text})
+
+
+def test_gridlock_is_not_taken_for_a_wrong_unit(read):
+    assert len(read({"trips.csv": many(36_000, 5000)})[0]) == 20
 
 
 def test_events_count_who_is_left_out(read):

@@ -110,6 +110,7 @@ def test_a_series_that_crosses_midnight_shows_its_order(column):
     [
         (["01/01/2024", "01/02/2024"], "line 3.*may have the day or the month first"),
         (["13/02/2024", "14/02/2024", "02/15/2024"], "line 4.*another order"),
+        (["2024-12-02", "13/02/2024"], "line 2.*swapped by a spreadsheet"),
         (["2023-02-29"], "not a date and time"),
         (["2024-01-01 25:00"], "not a date and time"),
         (["2024-01-01 10:00 IST"], "not a date and time"),

@@ -36,6 +36,8 @@ SAVED_AS = {
     "header style": CLEAN.replace("id,price_eur", " ID , Price EUR "),
     "padded quotes": 'id, "price_eur"\n"007", "1.5"\n"NA", "-2"\n"Zoé", "1234.25"\n',
     "guarded zeros": CLEAN.replace("007", '="007"'),
+    "accent apart": CLEAN.replace("é", "e\u0301"),
+    "code fence": f"```csv\n{CLEAN}```\n",
     "empty rows": CLEAN.replace("\n", "\n\n,\n"),
     "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
     "separator after rows only": CLEAN.replace("\n", ",\n").replace("eur,", "eur"),
@@ -68,6 +70,18 @@ def test_what_the_csv_module_writes_comes_back(saved, monkeypatch, block_bytes, 
     rows = [[*"abcdefgh"], *([cell] * 8 for cell in cells)]
     csv.writer(text, delimiter=separator).writerows(rows)
     assert read_table(saved(text.getvalue()), ["h"]).text("h").tolist() == cells
+
+
+def test_a_code_page_is_assumed_only_where_needed_and_is_noted(saved):
+    notes = Notes()
+    table = read_table(saved("id,x\nZoé".encode() + b" \x80,1"), notes=notes)
+    assert table.text("id").tolist() == ["Zoé €"]
+    assert "not UTF-8" in str(notes)
+
+
+def test_ids_that_went_through_floats_are_whole_again(column):
+    assert column("12.0", "7.0").text("x").tolist() == ["12", "7"]
+    assert column("12.0", "12.1").text("x").tolist() == ["12.0", "12.1"]
 
 
 def test_an_error_names_the_real_line(saved):
