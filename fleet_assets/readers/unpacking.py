@@ -1,7 +1,8 @@
 """A file's bytes, block by block, whether it is plain or packed."""
 
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from itertools import islice
 from pathlib import Path
 
 import pyarrow as pa
@@ -30,9 +31,18 @@ def first_bytes(path: Path) -> bytes:
 
 def blocks(path: Path, max_bytes: int | None = None) -> Generator[bytes, None, None]:
     """The unpacked content. The packing is told by the first bytes, never by the name."""
+    with closing(_unpacked(path, max_bytes)) as source:
+        yield from islice(source, 1)  # all that a look at the header costs
+        # Unpacking is far quicker than parsing, so it runs ahead until the packing is judged.
+        yield from [*islice(source, ALWAYS_UNPACKED_BYTES // BLOCK_BYTES)]
+        yield from source
+
+
+def _unpacked(path: Path, max_bytes: int | None) -> Generator[bytes, None, None]:
     magic = first_bytes(path)
     codec = next((name for start, name in _CODECS.items() if magic.startswith(start)), None)
-    check_size(path, path.stat().st_size, max_bytes)
+    size = path.stat().st_size
+    check_size(path, size, size, max_bytes)
     unpacked = 0
     with _readable(path), path.open("rb") as file:
         stream = pa.CompressedInputStream(file, codec) if codec else file
@@ -50,11 +60,11 @@ def blocks(path: Path, max_bytes: int | None = None) -> Generator[bytes, None, N
             if not block:
                 return
             unpacked += len(block)
-            check_size(path, unpacked, max_bytes)
+            check_size(path, file.tell(), unpacked, max_bytes)
             yield block
 
 
-def check_size(path: Path, unpacked_bytes: int, max_bytes: int | None) -> None:
+def check_size(path: Path, packed_bytes: int, unpacked_bytes: int, max_bytes: int | None) -> None:
     """Refuse a file that is larger, or packed more tightly, than any real one."""
     if max_bytes is not None and unpacked_bytes > max_bytes:
         raise InputError(
@@ -62,9 +72,7 @@ def check_size(path: Path, unpacked_bytes: int, max_bytes: int | None) -> None:
             "Check that this is the right file, or cut it down to the rows that are needed.",
             path,
         )
-    if unpacked_bytes > ALWAYS_UNPACKED_BYTES and (
-        unpacked_bytes > MAX_PACKING_RATIO * path.stat().st_size
-    ):
+    if unpacked_bytes > max(ALWAYS_UNPACKED_BYTES, MAX_PACKING_RATIO * packed_bytes):
         raise InputError(
             f"it unpacks to more than {MAX_PACKING_RATIO} times its size, which is the limit",
             "Check that this is the right file. If it is, give it unpacked.",

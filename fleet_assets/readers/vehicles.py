@@ -12,6 +12,7 @@ from fleet_assets.arrays import Ints
 from fleet_assets.errors import InputError, suggest
 from fleet_assets.notes import Notes
 from fleet_assets.readers.table import RawTable, name_key, read_table
+from fleet_assets.scenario.keys import keys_of
 from fleet_assets.scenario.vehicle import VehicleSettings
 
 VEHICLE_KEYS = tuple(VehicleSettings.model_fields)
@@ -79,14 +80,7 @@ def _explain(
         cause, _, remedy = str(fault["ctx"]["error"]).partition(". ")
         return table.error(row, None, cause, remedy)
     key = str(fault["loc"][0])
-    words = {"gt": "above {:g}", "ge": "of at least {:g}", "le": "at most {:g}"}
-    bounds = [
-        text.format(getattr(bound, name))
-        for bound in VehicleSettings.model_fields[key].metadata
-        for name, text in words.items()
-        if hasattr(bound, name)
-    ]
-    remedy = f"Use a number {' and '.join(bounds)}, or leave the cell empty."
+    remedy = f"Use {keys_of(VehicleSettings).children[key].allowed}, or leave the cell empty."
     return table.error(row, positions.get(key), f"{fault['input']:g} is not allowed here", remedy)
 
 

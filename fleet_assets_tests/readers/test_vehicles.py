@@ -64,7 +64,7 @@ def test_a_table_with_no_rows_says_so(read):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("vehicle_id,soc_max\n007,1\n8,90", r"line 3, column 'soc_max': 90 is not .* 0 .* 1,"),
+        ("vehicle_id,soc_max\n007,1\n8,90", r"line 3, column 'soc_max': 90 is not .* from 0 to 1"),
         ("vehicle_id,battery_kwh\n8,0", r"line 2, column 'battery_kwh'.*above 0"),
         ("vehicle_id,battery_kwh\n8,60%", r"'60%' is not a number"),
         ("vehicle_id,soc_min\n8,0.95", r"line 2: soc_min \(0.95\) is above soc_max \(0.9\)"),

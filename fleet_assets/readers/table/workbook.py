@@ -61,7 +61,8 @@ def _inspect(path: Path) -> bool:
                 path,
             )
         # zipfile stops at a member's stated size, so a false one gains nothing.
-        check_size(path, sum(member.file_size for member in members), MAX_WORKBOOK_BYTES)
+        unpacked_bytes = sum(member.file_size for member in members)
+        check_size(path, path.stat().st_size, unpacked_bytes, MAX_WORKBOOK_BYTES)
         has_formulas = False
         for member in members:
             content = archive.read(member)
