@@ -10,7 +10,7 @@ from fleet_assets.scheduling.settlement import settle
 from fleet_assets.scheduling.solution import Schedule
 
 ADDED_SHORTFALL = 1e3
-"""In shortfall prices: so dear that even a sliver is not worth saving a set-point for."""
+"""In shortfall prices: so dear that even a sliver is not greed saving a set-point for."""
 
 
 class Board:
@@ -95,12 +95,12 @@ class Board:
         step_kw = battery.minimum_kw or max(battery.charge_limit_kw.max() / 2, 1)
         step_kwh = step_kw * battery.stored_kwh_per_kw
 
-        def shifted(steps: float, worth: float) -> Path:
+        def shifted(steps: float, greed: float) -> Path:
             levels_kwh = np.clip(
                 guide_kwh + steps * step_kwh, battery.floor_kwh, battery.ceiling_kwh
             )
             least_end_kwh = levels_kwh[0] if is_cyclic else -np.inf
-            return search(battery, bus, guide_kw, levels_kwh, least_end_kwh, step_kwh / 2, worth)
+            return search(battery, bus, guide_kw, levels_kwh, least_end_kwh, step_kwh / 2, greed)
 
         def is_fine(path: Path) -> bool:
             missed_kwh = fleet.target_kwh[row] - path.soc_kwh[fleet.end_slot[row]]
@@ -115,7 +115,7 @@ class Board:
             # A higher start saves the set-point that would only have topped up the morning.
             best = min(best, shifted(1, 0.0), key=_cost)
         if is_cyclic and not modest:
-            best = min(best, shifted(-1, 0.0), key=_cost)
+            best = min(best, shifted(1 / 16, 0.0), shifted(-1, 0.0), key=_cost)
         for steps in (0, -1 / 16, -1, -8, -np.inf) if is_cyclic else (0,):
             if is_fine(best):
                 break

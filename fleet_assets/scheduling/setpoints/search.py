@@ -15,10 +15,10 @@ from fleet_assets.arrays import Floats
 DUST = 1e-8
 """Powers (kW) and energies (kWh) this small count as 0."""
 
-# The first two bands each hold one exact level, which a slightly cheaper one must not push out.
-_ON_GUIDE, _ON_LANDING = 0, 1
+# The first three bands each hold one exact level, which a slightly cheaper one must not push out.
+_ON_GUIDE, _ON_LANDING, _ON_ROOMY = 0, 1, 2
 _BANDS_EACH_SIDE = 7
-_BANDS = 2 + 2 * _BANDS_EACH_SIDE
+_BANDS = 3 + 2 * _BANDS_EACH_SIDE
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -92,11 +92,15 @@ def search(
     guide_kwh: Floats,
     least_end_kwh: float,
     band_kwh: float,
-    worth_per_kwh: float,
+    greed_per_kwh: float,
 ) -> Path:
-    """The best path from the guide's start. Within a band, a kWh more is worth `worth_per_kwh`."""
-    slots = len(guide_kw)
+    """The best path from the guide's start.
+
+    Within a band, a kWh more is worth the next slot's price plus `greed_per_kwh`.
+    """
+    slots, stored, drawn = len(guide_kw), battery.stored_kwh_per_kw, battery.drawn_kwh_per_kw
     landing_kwh = _landing_path(battery, guide_kw, guide_kwh, least_end_kwh)
+    roomy_kwh = _roomy_path(battery, guide_kw, guide_kwh)
     cost, rank = np.full((slots + 1, _BANDS), np.inf), np.full((slots + 1, _BANDS), np.inf)
     level_kwh, net_kw = np.empty((slots + 1, _BANDS)), np.empty((slots + 1, _BANDS))
     shortfall_kwh, came_from = np.empty((slots + 1, _BANDS)), np.empty((slots + 1, _BANDS))
@@ -106,19 +110,18 @@ def search(
         floor, ceiling = battery.floor_kwh[t + 1], battery.ceiling_kwh[t + 1]
         most_kw, least_kw = battery.charge_limit_kw[t], -battery.discharge_limit_kw[t]
         guide, landing, ideal = guide_kwh[t + 1], landing_kwh[t + 1], battery.ideal_kwh[t + 1]
-        slot = _slot(battery, bus, t)
+        roomy, slot = roomy_kwh[t + 1], _slot(battery, bus, t)
+        worth = greed_per_kwh + bus.buy_price_per_kw[t + 1] / stored if t < slots - 1 else 0.0
         for band in range(_BANDS):
             if cost[t, band] == np.inf:
                 continue
             idle = battery.retention[t] * level_kwh[t, band] - battery.consumed_kwh[t]
-            stored, drawn = battery.stored_kwh_per_kw, battery.drawn_kwh_per_kw
-            to_guide_kw = _power_for(guide - idle, stored, drawn)
             last_kw = np.nan
             for wish_kw in (
                 0.0,
                 battery.minimum_kw,
-                to_guide_kw,
-                to_guide_kw - battery.minimum_kw,  # leaves room for one more set-point
+                _power_for(guide - idle, stored, drawn),
+                _power_for(roomy - idle, stored, drawn),
                 _power_for(landing - idle, stored, drawn),
                 _power_for(ideal - idle, stored, drawn),
                 guide_kw[t],
@@ -148,8 +151,8 @@ def search(
                 if t == slots - 1:
                     total += battery.shortfall_price_per_kwh * max(battery.owed_kwh - level, 0)
                 total += battery.drift_price_per_kwh * abs(level - ideal)
-                to = _band(level, guide, landing, band_kwh)
-                ranked = total - (worth_per_kwh * level if t < slots - 1 else 0)
+                to = _band(level, guide, landing, roomy, band_kwh)
+                ranked = total - worth * level
                 if ranked < rank[t + 1, to]:
                     rank[t + 1, to], cost[t + 1, to], level_kwh[t + 1, to] = ranked, total, level
                     net_kw[t + 1, to], shortfall_kwh[t + 1, to] = power_kw, short
@@ -231,13 +234,17 @@ def _set_point(wish_kw: float, least_kw: float, most_kw: float, minimum_kw: floa
 
 
 @_compiled
-def _band(level_kwh: float, guide_kwh: float, landing_kwh: float, band_kwh: float) -> int:
+def _band(
+    level_kwh: float, guide_kwh: float, landing_kwh: float, roomy_kwh: float, band_kwh: float
+) -> int:
     if abs(level_kwh - guide_kwh) < DUST:
         return _ON_GUIDE
     if abs(level_kwh - landing_kwh) < DUST:
         return _ON_LANDING
+    if abs(level_kwh - roomy_kwh) < DUST:
+        return _ON_ROOMY
     from_lowest = (level_kwh - guide_kwh) / band_kwh + _BANDS_EACH_SIDE
-    return 2 + int(min(max(from_lowest, 0.0), 2 * _BANDS_EACH_SIDE - 1.0))
+    return 3 + int(min(max(from_lowest, 0.0), 2 * _BANDS_EACH_SIDE - 1.0))
 
 
 @_compiled
@@ -248,18 +255,35 @@ def _landing_path(
     slots = len(guide_kw)
     landing_kwh = np.empty(slots + 1)
     level = max(least_end_kwh, battery.target_kwh)
+    set_point_kwh = battery.minimum_kw * battery.stored_kwh_per_kw
     for t in range(slots, 0, -1):
         if guide_kwh[t] > battery.ceiling_kwh[t] - DUST:
             level = battery.ceiling_kwh[t]
-        elif (
-            guide_kwh[t] < battery.floor_kwh[t] + DUST and t < slots and battery.charge_limit_kw[t]
-        ):
-            level = battery.floor_kwh[t]
+        elif guide_kwh[t] < battery.floor_kwh[t] + DUST and battery.charge_limit_kw[t % slots]:
+            # What follows is brought along only if it is too little for a set-point of its own.
+            level = level if level < guide_kwh[t] + set_point_kwh or t == slots else guide_kwh[t]
         landing_kwh[t] = level = max(level, battery.floor_kwh[t])
         power_kw = guide_kw[t - 1] if abs(guide_kw[t - 1]) >= battery.minimum_kw else 0.0
-        per_kw = battery.stored_kwh_per_kw if power_kw > 0 else battery.drawn_kwh_per_kw
-        level = (level + battery.consumed_kwh[t - 1] - per_kw * power_kw) / battery.retention[t - 1]
+        level = _level_before(battery, t - 1, level, power_kw)
     return landing_kwh
+
+
+@_compiled
+def _roomy_path(battery: Battery, guide_kw: Floats, guide_kwh: Floats) -> Floats:
+    """The levels from which the guide's next set-point, raised to the minimum, rejoins it."""
+    roomy_kwh = guide_kwh.copy()
+    for t in range(len(guide_kw) - 1, -1, -1):
+        power_kw = _set_point(guide_kw[t], -np.inf, np.inf, battery.minimum_kw)
+        after_kwh = guide_kwh[t + 1] if power_kw else roomy_kwh[t + 1]
+        roomy_kwh[t] = _level_before(battery, t, after_kwh, power_kw)
+    return roomy_kwh
+
+
+@_compiled
+def _level_before(battery: Battery, t: int, after_kwh: float, power_kw: float) -> float:
+    per_kw = battery.stored_kwh_per_kw if power_kw > 0 else battery.drawn_kwh_per_kw
+    before_kwh: float = after_kwh + battery.consumed_kwh[t] - per_kw * power_kw
+    return before_kwh / float(battery.retention[t])
 
 
 @_compiled

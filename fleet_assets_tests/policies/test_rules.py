@@ -1,0 +1,142 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from fleet_assets.errors import SolveError
+from fleet_assets.fleet.batteries import Fleet
+from fleet_assets.notes import Notes
+from fleet_assets.scenario.policy import PolicySettings
+from fleet_assets.scheduling.objective import objective
+from fleet_assets.scheduling.planning import plan
+from fleet_assets.scheduling.problem import Terms
+from fleet_assets.scheduling.rules import uncoordinated
+from fleet_assets.scheduling.solve import solve
+from fleet_assets_tests.policies.problems import LOSSLESS, drivers, hourly, planned, sessions, site
+from fleet_assets_tests.policies.replay import assert_followable
+from fleet_assets_tests.random_problems import random_problem
+
+RULES = ["uncoordinated", "equal", "fcfs", "lowest_soc"]
+DAY = hourly(24)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected_kw"),
+    [
+        ("uncoordinated", [6.6, 1.2, 6.6]),
+        ("equal", [6.2, 2, 6.2]),
+        ("fcfs", [11, 2, 1.4]),
+        ("lowest_soc", [1.4, 2, 11]),
+    ],
+)
+@pytest.mark.parametrize("is_static", [True, False])
+def test_sharing_too_little_power(tmp_path, name, expected_kw, is_static):
+    """In the second hour there are 14.4 kW. The last car has the most kWh, but the lowest SOC."""
+    grid = hourly(2)
+    rows = [
+        ("00:00", "02:00", 10, 60, {"battery_kwh": 60}),
+        ("01:00", "02:00", 20, 22, {"battery_kwh": 60}),
+        ("01:00", "02:00", 25, 90, {"battery_kwh": 100}),
+    ]
+    dynamic = {"import_limit_kw": 15, "pv_kw": [0, 3.4], "base_load_kw": [0, 4]}
+    at, keys = ({}, {"fleet_max_kw": 14.4}) if is_static else (dynamic, {})
+    tables = sessions(tmp_path, rows, grid, **LOSSLESS)
+    _, solution = planned(tables, site([0.1, 0.1], **at), grid, name=name, **keys)
+    assert_allclose(solution.schedule.charge_kw[:, 1], expected_kw)
+
+
+def test_first_come_counts_from_the_evening_before():
+    tables = drivers([("a", 8, 23, 30), ("b", 8, 22, 40)], DAY, **LOSSLESS)
+    _, solution = planned(tables, site([0.1] * 24), DAY, name="fcfs", fleet_max_kw=11)
+    assert_allclose(solution.schedule.charge_kw[:, :5], [[0, 4, 11, 11, 4], [11, 7, 0, 0, 0]])
+
+
+def test_uncoordinated_charging_runs_on_past_midnight():
+    tables = drivers([("a", 8, 23, 30)], DAY, **LOSSLESS)
+    schedule = uncoordinated(Fleet.from_tables(*tables, 3600), 1)
+    assert_allclose(schedule.charge_kw[0, [23, 0, 1, 2]], [11, 11, 8, 0], atol=1e-9)
+    assert_allclose(schedule.soc_kwh[0, [0, 24]], 41)
+
+
+def test_a_daily_deficit_is_a_shortfall_not_a_battery_that_runs_down():
+    tables = drivers([("a", 1, 23, 22.5)], DAY, **LOSSLESS)
+    schedule = uncoordinated(Fleet.from_tables(*tables, 3600), 1)
+    assert schedule.shortfall_kwh.sum() == pytest.approx(0.5)
+    assert_allclose(schedule.soc_kwh[0, [0, 24]], 11)
+
+
+def test_with_a_fixed_start_it_buys_what_the_day_uses():
+    tables = drivers([("a", 8, 9, 25), ("a", 17, 18, 2)], DAY, start_soc=0.2, **LOSSLESS)
+    schedule = uncoordinated(Fleet.from_tables(*tables, 3600), 1)
+    assert (schedule.charge_kw.sum(), schedule.shortfall_kwh.sum()) == pytest.approx((27, 0))
+
+
+@pytest.mark.parametrize(
+    ("keys", "levels_kwh"),
+    [
+        ({"soc_return": 0.1}, [30, 30, 30]),
+        ({"soc_return": 0.2}, [54, 54, 54]),
+        ({"soc_return": 0.2, "look_ahead_hours": 3}, [30, 41, 54]),
+        ({"soc_return": 0.2, "look_ahead_hours": 0}, [30, 30, 30]),
+    ],
+)
+def test_the_high_target_applies_once_a_long_trip_is_in_sight(keys, levels_kwh):
+    """A trip of 22 kWh at 08:00 would leave 8 kWh of the low target's 30."""
+    tables = drivers([("a", 8, 10, 22), ("a", 14, 15, 10)], DAY, **LOSSLESS)
+    keys |= {"name": "equal", "soc_target_low": 0.5, "soc_target_high": 0.9}
+    _, solution = planned(tables, site([0.1] * 24), DAY, **keys)
+    assert_allclose(solution.schedule.soc_kwh[0, [5, 6, 8]], levels_kwh)
+
+
+@given(st.integers(0, 10_000))
+def test_the_yardstick_is_the_policy_without_limits(seed):
+    problem = random_problem(seed)
+    unlimited = replace(problem, site=site(problem.site.buy_price_per_kwh))
+    yardstick = uncoordinated(problem.fleet, problem.slot_hours)
+    assert_followable(unlimited, yardstick)
+    by_policy = plan(unlimited, PolicySettings(name="uncoordinated"), "auto", Notes()).schedule
+    assert_allclose(by_policy.charge_kw, yardstick.charge_kw, atol=1e-6)
+
+
+@given(st.integers(0, 10_000), st.sampled_from([None, 0.5]))
+def test_no_rule_beats_cost(seed, low_target):
+    problem = replace(random_problem(seed), terms=Terms())
+    cheapest = objective(problem, solve(problem, "highs", Notes()).schedule)
+    for name in RULES:
+        policy = PolicySettings(name=name, soc_target_low=low_target)
+        solution = plan(problem, policy, "auto", Notes())
+        assert_followable(problem, solution.schedule)
+        assert (solution.status, solution.lower_bound) == ("feasible", None)
+        assert objective(problem, solution.schedule) >= cheapest - 1e-6
+
+
+@pytest.mark.parametrize(
+    ("limits", "remedy"),
+    [
+        ({"base_load_kw": [5], "import_limit_kw": 4}, "import_limit_kw"),
+        ({"base_load_kw": [-50], "export_limit_kw": 4}, "export_limit_kw"),
+    ],
+)
+def test_a_limit_that_no_rule_can_keep_is_an_error(tmp_path, limits, remedy):
+    tables = sessions(tmp_path, [("00:00", "01:00", 10, 20)], hourly(1))
+    with pytest.raises(SolveError, match=remedy):
+        planned(tables, site([0.1], **limits), hourly(1), name="equal")
+
+
+def test_planning_loads_no_compiler_or_solver_until_it_needs_one():
+    code = (
+        "import sys, fleet_assets.scheduling.planning, fleet_assets.scheduling.policies;"
+        "print({'numba', 'cvxpy'} & sys.modules.keys())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_rules_take_any_rows_of_a_fleet():
+    fleet = random_problem(3, vehicles=12, slots=24).fleet
+    whole, part = uncoordinated(fleet, 1), uncoordinated(fleet.take(np.array([7, 2])), 1)
+    assert_allclose(part.charge_kw, whole.charge_kw[[7, 2]], atol=1e-7)

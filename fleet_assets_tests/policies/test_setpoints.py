@@ -1,0 +1,167 @@
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from fleet_assets.errors import SolveError
+from fleet_assets.notes import Notes
+from fleet_assets.scenario.policy import PolicySettings
+from fleet_assets.scheduling.model.batteries import define_batteries
+from fleet_assets.scheduling.model.site import define_site
+from fleet_assets.scheduling.model.terms import define_terms
+from fleet_assets.scheduling.objective import objective
+from fleet_assets.scheduling.planning import plan
+from fleet_assets.scheduling.rules import uncoordinated
+from fleet_assets.scheduling.setpoints import make_followable
+from fleet_assets.scheduling.solve import solve
+from fleet_assets_tests.known_cases import CASES
+from fleet_assets_tests.policies.problems import (
+    LOSSLESS,
+    drivers,
+    hourly,
+    planned,
+    sessions,
+    site,
+    with_minimum,
+)
+from fleet_assets_tests.policies.replay import assert_followable, missing_kwh
+from fleet_assets_tests.random_problems import random_problem
+
+
+def integer_optimum(problem):
+    """The same problem with a binary for each direction and slot."""
+    fleet = problem.fleet
+    batteries = define_batteries(fleet, problem.slot_hours)
+    bus = define_site(problem.site, batteries.fleet_kw, problem.slot_hours)
+    charges, discharges = (cp.Variable(fleet.shape, boolean=True) for _ in range(2))
+    rules = [*batteries.constraints, *bus.constraints, charges + discharges <= 1]
+    for power, is_on, limit in (
+        (batteries.charge_kw, charges, fleet.charge_limit_kw),
+        (batteries.discharge_kw, discharges, fleet.discharge_limit_kw),
+    ):
+        rules += [power <= cp.multiply(limit, is_on), power >= fleet.min_charge_kw[0] * is_on]
+    model = cp.Problem(cp.Minimize(bus.bill + define_terms(problem, batteries)), rules)
+    return model.solve(solver=cp.HIGHS)
+
+
+@given(st.integers(0, 10_000), st.sampled_from([0, 1.4, 4.1]), st.sampled_from(["cost", "equal"]))
+def test_every_plan_can_be_followed(seed, minimum_kw, name):
+    problem = with_minimum(random_problem(seed), minimum_kw)
+    solution = plan(problem, PolicySettings(name=name), "highs", Notes())
+    assert_followable(problem, solution.schedule)
+    if name == "cost":
+        gap = objective(problem, solution.schedule) - solution.lower_bound
+        tolerance = 3e-6 * max(abs(solution.lower_bound), 1)
+        assert gap > -tolerance
+        assert solution.status == "feasible" or gap < tolerance
+
+
+def test_a_remainder_is_made_up_from_another_slot(tmp_path):
+    grid, notes = hourly(3), Notes()
+    tables = sessions(tmp_path, [("00:00", "03:00", 48, 60)], grid, min_charge_kw=4, **LOSSLESS)
+    _, solution = planned(tables, site([0.1, 0.3, 0.2]), grid, notes=notes)
+    assert_allclose(solution.schedule.charge_kw[0], [8, 0, 4])
+    assert (solution.status, solution.lower_bound) == ("feasible", pytest.approx(1.1 + 0.2))
+    assert "min_charge_kw adds 0.3 to the objective" in str(notes)
+
+
+def test_a_slot_whose_limit_is_under_the_minimum_stays_empty(tmp_path):
+    grid = hourly(2)
+    tables = sessions(tmp_path, [("00:45", "02:00", 0, 8)], grid, min_charge_kw=4, **LOSSLESS)
+    assert_allclose(planned(tables, site([0.1, 0.3]), grid)[1].schedule.charge_kw[0], [0, 8])
+
+
+@pytest.mark.parametrize("name", ["flatten", "equal", "uncoordinated"])
+def test_cars_take_turns_under_a_limit_that_leaves_no_slack(tmp_path, name):
+    """Six cars share 8 kW for six hours and need it all; only two can charge at once."""
+    grid = hourly(6)
+    rows = [("00:00", "06:00", 10, 18)] * 6
+    tables = sessions(tmp_path, rows, grid, min_charge_kw=4, **LOSSLESS)
+    problem, solution = planned(tables, site([0.1] * 6), grid, name=name, fleet_max_kw=8)
+    assert_followable(problem, solution.schedule)
+    assert missing_kwh(problem, solution.schedule) == pytest.approx(0, abs=1e-5)
+
+
+def test_a_flexible_car_gives_way_to_a_hurried_one(tmp_path):
+    grid = hourly(2)
+    rows = [("00:00", "01:00", 0, 1), ("00:00", "02:00", 0, 5)]
+    tables = sessions(tmp_path, rows, grid, min_charge_kw=4, **LOSSLESS)
+    _, solution = planned(tables, site([0.1, 0.5], import_limit_kw=6), grid)
+    assert_allclose(solution.schedule.charge_kw, [[4, 0], [0, 5]])
+
+
+def test_a_rule_keeps_its_timing_whatever_the_prices():
+    grid = hourly(24)
+    tables = drivers([("a", 8, 18, 12)], grid, min_charge_kw=4, **LOSSLESS)
+    _, solution = planned(tables, site([0] * 18 + [1] * 6), grid, name="fcfs")
+    assert_allclose(solution.schedule.charge_kw[0], [0] * 18 + [8, 4] + [0] * 4, atol=1e-9)
+
+
+@pytest.mark.parametrize("solver", ["clarabel", "auto"])
+def test_real_drivers_under_a_binding_limit_pay_little_and_miss_nothing(solver):
+    case = replace(CASES["import_limit"], drivers=60, pv_kw=20, import_limit_kw=10)
+    problem = with_minimum(case.problem(), 1.4)
+    solution = plan(problem, PolicySettings(), solver, Notes())
+    assert_followable(problem, solution.schedule)
+    assert missing_kwh(problem, solution.schedule) == pytest.approx(0, abs=1e-5)
+    yardstick = objective(problem, uncoordinated(problem.fleet, problem.slot_hours))
+    assert objective(problem, solution.schedule) - solution.lower_bound < 0.01 * yardstick
+
+
+def test_a_full_battery_alternates_where_the_relaxation_burns(tmp_path):
+    """Paid to import, the relaxation draws 10 kW and gives back 2.5 in each hour."""
+    grid, notes = hourly(2), Notes()
+    keys = {"charge_kw": 10, "discharge_kw": 10, "charge_efficiency": 0.5}
+    keys = LOSSLESS | keys | {"discharge_efficiency": 0.5}
+    tables = sessions(tmp_path, [("00:00", "02:00", 60, 60)], grid, **keys)
+    _, solution = planned(tables, site([-1, -1]), grid, notes=notes)
+    assert_allclose(solution.schedule.fleet_kw, [-2.5, 10])
+    assert (solution.status, solution.lower_bound) == ("feasible", pytest.approx(-15))
+    assert "Forbidding it adds 7.5 to the objective" in str(notes)
+
+
+@pytest.mark.parametrize("minimum_kw", [0, 4.1])
+def test_negative_prices_end_near_the_integer_optimum(minimum_kw):
+    grid = hourly(24)
+    tables = drivers([("a", 7, 8, 9), ("b", 16, 18, 20)], grid, discharge_kw=11, battery_kwh=30)
+    prices = 0.15 * np.cos(np.arange(24) / 24 * 2 * np.pi) + 0.02
+    problem = with_minimum(planned(tables, site(prices), grid, name="equal")[0], minimum_kw)
+    solution = plan(problem, PolicySettings(), "highs", Notes())
+    assert_followable(problem, solution.schedule)
+    best = integer_optimum(problem)
+    assert solution.lower_bound < best - 0.1
+    assert objective(problem, solution.schedule) == pytest.approx(best, rel=0.02)
+
+
+def test_a_schedule_is_found_even_if_the_second_solve_fails(tmp_path):
+    grid = hourly(4)
+    tables = sessions(tmp_path, [("00:00", "04:00", 54, 54)], grid, discharge_kw=11)
+    problem, _ = planned(tables, site([-0.1] * 4), grid, name="equal")
+
+    def fail(_):
+        raise SolveError("no licence")
+
+    solution = make_followable(problem, solve(problem, "highs", Notes()), fail, Notes())
+    assert_followable(problem, solution.schedule)
+    assert objective(problem, solution.schedule) < 0
+
+
+def test_exclusivity_is_free_where_nothing_burns():
+    case = CASES["v2g"]
+    solution = plan(problem := case.problem(), PolicySettings(), "auto", Notes())
+    assert_followable(problem, solution.schedule)
+    assert solution.status == "optimal"
+    assert objective(problem, solution.schedule) == pytest.approx(case.objective, rel=1e-6)
+
+
+def test_a_limit_that_only_a_trickle_could_keep_is_an_error(tmp_path):
+    grid = hourly(1)
+    keys = LOSSLESS | {"discharge_kw": 11, "min_charge_kw": 4}
+    tables = sessions(tmp_path, [("00:00", "01:00", 30, 10)], grid, **keys)
+    at = site([0.1], base_load_kw=[2], import_limit_kw=1, export_limit_kw=0)
+    with pytest.raises(SolveError, match=r"slot 0.*min_charge_kw"):
+        planned(tables, at, grid)
