@@ -10,9 +10,10 @@ from fleet_assets.fleet.frames import (
     profile_frame,
     vehicles_frame,
 )
-from fleet_assets.fleet.parameters import VEHICLE_KEYS, sample, vehicle_parameters
+from fleet_assets.fleet.parameters import sample, vehicle_parameters
 from fleet_assets.notes import Notes
 from fleet_assets.readers.sessions import Sessions, read_sessions
+from fleet_assets.readers.vehicles import override
 from fleet_assets.scenario.fleet import FleetSettings
 from fleet_assets.timegrid import HOUR_S, TimeGrid
 
@@ -29,7 +30,8 @@ def fleet_from_sessions(settings: FleetSettings, grid: TimeGrid, notes: Notes) -
         if getattr(settings, key) is not None:
             notes.add(f"fleet.{key} is for trips, and has no effect on sessions.")
 
-    parameters = _parameters(sessions, settings, notes)
+    shared = vehicle_parameters(sessions.frame.index, settings, notes)
+    parameters = override(shared, sessions.frame, sessions.table, sessions.positions)
     battery_kwh, arrival_kwh, target_kwh = _levels_kwh(sessions, parameters, settings, notes)
 
     # A stay that the horizon cuts needs the same share of its energy as of its time.
@@ -60,33 +62,6 @@ def fleet_from_sessions(settings: FleetSettings, grid: TimeGrid, notes: Notes) -
         vehicles, grid, parked=share > 0, parked_share=share, consumed_kwh=np.zeros(share.shape)
     )
     return FleetTables(vehicles, profile)
-
-
-def _parameters(sessions: Sessions, settings: FleetSettings, notes: Notes) -> pd.DataFrame:
-    """The fleet's vehicle keys, overridden by every filled cell of the file."""
-    parameters = vehicle_parameters(sessions.frame.index, settings, notes)
-    own = [key for key in VEHICLE_KEYS if key in sessions.frame]
-    parameters[own] = sessions.frame[own].fillna(parameters[own])
-    sessions.refuse(
-        (parameters["battery_kwh"] == 0).to_numpy(),
-        "battery_kwh",
-        "the capacity is 0",
-        "Give the battery's size, or leave the cell empty for fleet.battery_kwh.",
-    )
-    sessions.refuse(
-        (parameters[["w_cost", "w_priority", "w_battery"]].sum(axis=1) == 0).to_numpy(),
-        "w_cost",
-        "w_cost, w_priority and w_battery are all 0",
-        "Set one above 0.",
-    )
-    charge_kw = parameters["charge_kw"].to_numpy()
-    sessions.refuse(
-        (charge_kw > 0) & (charge_kw < parameters["min_charge_kw"].to_numpy()),
-        "charge_kw",
-        "charge_kw is under min_charge_kw, so the session could never charge",
-        "Raise the one or lower the other.",
-    )
-    return parameters
 
 
 def _levels_kwh(

@@ -8,7 +8,7 @@ from fleet_assets.notes import Notes
 from fleet_assets.readers.table import RawTable
 from fleet_assets.timegrid import DAY_S, TimeGrid
 
-_CLOCK_TIME = r"(?i)\d{1,3}(?::\d\d| ?[ap]\.?m)"
+_CLOCK_TIME = r"\d{1,3}:\d\d"
 
 
 def read_stays(
