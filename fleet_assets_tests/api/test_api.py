@@ -1,0 +1,137 @@
+import io
+import re
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import fleet_assets
+from fleet_assets import InputError, plan_charging, read_results
+from fleet_assets_tests.projects import CHECKOUT, TRIPS
+
+ONE_CAR = pd.DataFrame(
+    {"arrival": ["00:00"], "departure": "04:00", "arrival_kwh": 4.5, "target_kwh": 15}
+)
+PRICES_EUR_MWH = (
+    *(154.08, 75.62, 164.88, 109.23, 130.85, 56.47, 109.57, 134.09),
+    *(55.29, 170.86, 139.04, 135.37, 115.07, 84.10, 75.97, 102.43),
+)
+HOURS = pd.date_range("2025-03-04", periods=4, freq="h")
+
+
+@pytest.mark.parametrize("solver", ["highs", "fleet"])
+@pytest.mark.parametrize(
+    ("policy", "discharge_kw", "cost", "minutes"),
+    [
+        ("cost", 0, 0.8244, 240),
+        ("fastest", 0, 1.4515, 90),
+        ("balanced", 0, 1.0686, 135),
+        ("cost", 9, 0.6326, 240),
+        ("fastest", 9, 1.4515, 90),
+    ],
+)
+def test_the_published_example(solver, policy, discharge_kw, cost, minutes):
+    battery = {"battery_kwh": 15, "soc_min": 0, "soc_max": 1, "self_discharge_per_hour": 0}
+    results = plan_charging(
+        sessions=ONE_CAR,
+        prices_per_kwh=[price / 1000 for price in PRICES_EUR_MWH],
+        fleet=battery | {"charge_kw": 9, "discharge_kw": discharge_kw},
+        site={"feed_in_price": "market"},
+        policy=policy,
+        solver=solver,
+    )
+    session = results["session_results"].iloc[0]
+    costs = [results.summary["grid_cost"], session["cost"], session["cost_at_grid_prices"]]
+    assert costs == pytest.approx([cost] * 3, abs=5e-5)
+    assert session["minutes_to_finish"] == minutes
+
+
+def test_the_manual_s_examples(monkeypatch):
+    monkeypatch.chdir(CHECKOUT)
+    names = {}
+    page = (CHECKOUT / "docs" / "python-api.md").read_text(encoding="utf-8")
+    for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(code, names)
+    assert names["results"].summary["shortfall_kWh"] == 0
+    assert names["set_points"].index[0] == pd.Timestamp("2025-03-04 17:00Z")
+    assert names["set_points"].sum(axis=1).max() == pytest.approx(15)
+    table = pd.DataFrame(names["summaries"]).T
+    assert table["total_cost"].astype(float).idxmin() == "cost"
+    assert table["peak_import_kW"].astype(float).idxmin() == "flatten"
+
+
+def test_it_returns_what_a_run_stores(project):
+    project.scenario("sunny", "[site]\npv_kw = 3")
+    project.run("sunny")
+    stored = read_results("sunny")
+    planned = plan_charging(
+        trips=pd.read_csv(io.StringIO(TRIPS), sep=";"),
+        site={"pv_kw": 3},
+        profiles={"workbook": project.data / "TypicalDays.xlsx"},
+    )
+    assert set(planned) <= set(stored)
+    for name in set(planned) - {"scenario_summary", "solver_results"}:
+        pd.testing.assert_frame_equal(
+            planned[name], stored[name], check_categorical=False, check_dtype=False
+        )
+    assert planned.summary["objective"] == stored.summary["objective"]
+    assert "Results of 'cost' (optimal)" in repr(stored)
+
+    with pytest.raises(InputError, match="Did you mean 'sunny'"):
+        read_results("suny", project.output)
+    project.scenario("sunny", "[site]\npv_kw = 4")
+    assert "has changed" in read_results("sunny").notes[0]
+    assert project.materialize("sunny", "input_profiles").success
+    with pytest.raises(InputError, match="other inputs"):
+        read_results("sunny")
+
+
+def test_pv_and_load_in_steps_of_their_own():
+    results = plan_charging(
+        sessions=ONE_CAR,
+        prices_per_kwh=pd.Series(0.2, HOURS),
+        pv_output_kw=[0, 30],
+        base_load_kw=pd.Series([1, 2, 3, 4], HOURS),
+    )
+    flows = results["optimization_results"]
+    assert_allclose(flows["P_imp_kW"], [1] * 4 + [2] * 4 + [0] * 8, atol=1e-6)
+    session = results["session_results"].iloc[0]
+    assert session["cost"] == pytest.approx(0.008 * session["charged_kWh"])
+    assert session["cost_at_grid_prices"] == pytest.approx(0.2 * session["charged_kWh"])
+    with pytest.raises(KeyError, match="Did you mean 'session_results'"):
+        results["sessions_results"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"sessions": None}, "either trips or sessions"),
+        ({"trips": "data/eqasim"}, "either trips or sessions"),
+        ({"policy": "fastst"}, "Did you mean 'fastest'"),
+        ({"fleet": {"battery": 3}}, "fleet.battery: unknown key"),
+        ({"fleet": "big"}, "Pass a dict"),
+        ({"charge_kw": 22}, r"It belongs under \[fleet\]"),
+        ({"prices_per_kwh": [0.1] * 15 + [None]}, "prices_per_kwh: value 15 is nan"),
+        ({"prices_per_kwh": "prices.csv"}, "prices_per_kwh: these are not numbers"),
+        ({"prices_per_kwh": []}, "prices_per_kwh"),
+        ({"profiles": {"prices": "prices.csv"}}, "both give prices"),
+        ({"pv_output_kw": [1, 2, 3]}, "3 values do not divide the 16 slots"),
+        ({"pv_output_kw": [1, -2]}, "at least 0"),
+        ({"prices_per_kwh": pd.Series(0.1, HOURS.delete(2))}, "value 2 is for 2025-03-04 03:00"),
+        ({"sessions": ONE_CAR.assign(target_kwh="x")}, "the sessions frame.*line 2"),
+    ],
+)
+def test_a_mistake_is_one_message(arguments, message):
+    with pytest.raises(InputError, match=message):
+        plan_charging(**{"sessions": ONE_CAR, "prices_per_kwh": [0.1] * 16} | arguments)
+
+
+def test_the_package_loads_its_api_on_first_use_and_never_dagster():
+    code = (
+        "import sys, fleet_assets; print('pandas' in sys.modules);"
+        "from fleet_assets import *; print('dagster' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["False"] * 2
+    assert not hasattr(fleet_assets, "plan")
