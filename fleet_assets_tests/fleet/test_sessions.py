@@ -1,0 +1,206 @@
+import re
+import tomllib
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from fleet_assets import InputError, plan_charging
+from fleet_assets.example import sessions as example
+from fleet_assets.fleet.sessions import fleet_from_sessions
+from fleet_assets.notes import Notes
+from fleet_assets.scenario.fleet import FleetSettings
+from fleet_assets.timegrid import TimeGrid
+from fleet_assets_tests.projects import CHECKOUT, EXAMPLE_DATA
+from fleet_assets_tests.shared_data import shared
+
+HEADER = "session_id,arrival,departure,battery_kwh,arrival_kwh,target_kwh\n"
+TYPICAL = TimeGrid(900, 96)
+
+
+def dated(start, hours=24):
+    utc = pd.Timestamp(start, tz="Europe/Berlin").tz_convert("UTC")
+    return TimeGrid(900, 4 * hours, utc, "Europe/Berlin")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, grid=TYPICAL, **keys):
+        path, notes = tmp_path / "sessions.csv", Notes()
+        path.write_text(text, encoding="utf-8")
+        vehicles, profile = fleet_from_sessions(FleetSettings(sessions=path, **keys), grid, notes)
+        return vehicles.set_index("vehicle_id"), profile, str(notes)
+
+    return read
+
+
+def hours(vehicles):
+    return (vehicles[["arrival_s", "departure_s"]] / 3600).to_numpy().tolist()
+
+
+def test_parts_of_slots_count(read):
+    _, profile, _ = read(HEADER + "a,08:10,08:35,60,20,22\nb,09:02,09:05,60,20,20.4")
+    plugged = profile[profile["parked"] == 1]
+    assert plugged["slot"].tolist() == [32, 33, 34, 36]
+    assert_allclose(plugged["parked_share"], [1 / 3, 1, 1 / 3, 0.2])
+
+
+def test_a_stay_that_the_horizon_cuts_keeps_its_share(read):
+    rows = """\
+late,2025-03-04 22:00,2025-03-05 06:00,60,10,50
+early,2025-03-03 21:00,2025-03-04 01:00,60,10,50
+before,2025-03-03 21:00,2025-03-04 00:00,60,10,50
+instant,2025-03-04 12:00,2025-03-04 12:00,60,10,50
+"""
+    vehicles, _, notes = read(HEADER + rows, dated("2025-03-04"))
+    assert vehicles.index.tolist() == ["early", "late"]
+    assert hours(vehicles) == [[0, 1], [22, 24]]
+    assert_allclose(vehicles[["start_kWh", "target_kWh"]], [[40, 50], [10, 20]])
+    for counted in ("outside the horizon, skipped: 1", "as they arrive, skipped: 1", "whole): 2"):
+        assert counted in notes
+
+
+@pytest.mark.parametrize(
+    ("times", "grid", "expected"),
+    [
+        ("18:00,07:00", TimeGrid(900, 192), [18, 31]),
+        ("6:30 PM,11:00 PM", TYPICAL, [18.5, 23]),
+        ("2025-03-04 08:00,2025-03-04 09:30", TYPICAL, [8, 9.5]),
+        ("08:00,09:00", dated("2025-03-04 12:00"), [20, 21]),
+        ("01:00,04:00", dated("2024-10-27", 25), [1, 5]),
+        ("2024-03-31 01:00,2024-03-31 04:00", dated("2024-03-31", 23), [1, 3]),
+        ("2025-03-04T08:00Z,2025-03-04T11:00+02:00", dated("2025-03-04"), [9, 10]),
+    ],
+)
+def test_times_on_each_kind_of_horizon(read, times, grid, expected):
+    assert hours(read(f"{HEADER}a,{times},60,10,20", grid)[0]) == [expected]
+
+
+def test_a_time_that_occurs_twice_matters_only_near_the_horizon(read):
+    text = HEADER + "a,2024-10-27 02:30,2024-10-27 06:00,60,10,20\n"
+    text += "b,2024-11-04 08:00,2024-11-04 09:00,60,10,20"
+    assert read(text, dated("2024-11-04"))[0].index.tolist() == ["b"]
+    with pytest.raises(InputError, match=r"line 2.*occurs twice"):
+        read(text, dated("2024-10-27", 25))
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "log", "expected_kwh"),
+    [
+        ("Energy (Wh)", "10000", {}, [60, 45, 54]),
+        ("energy_kwh", "10", {"arrival_soc": 0.2}, [60, 12, 21]),
+        ("energy_kwh", "90", {}, [90, 0, 81]),
+        ("energy_kwh,battery_kwh", "90,50", {"arrival_soc": 0.5}, [50, 25, 50]),
+        ("energy_kwh,arrival_soc", "10,25 %", {}, [60, 15, 24]),
+        ("energy_kwh,target_soc", "10,80", {}, [60, 39, 48]),
+        ("arrival_soc,target_soc,Battery [Wh]", "0.2,0.5,40000", {}, [40, 8, 20]),
+        ("Geladen MWh", "0.01", {"columns": {"energy_kwh": "geladen mwh"}}, [60, 45, 54]),
+    ],
+)
+def test_levels_from_what_a_log_has(read, columns, cells, log, expected_kwh):
+    vehicles, _, _ = read(f"Start,End,{columns}\n08:00,20:00,{cells}", session_log=log)
+    assert_allclose(
+        vehicles.loc["1", ["battery_kWh", "start_kWh", "target_kWh"]].tolist(), expected_kwh
+    )
+
+
+def test_a_filled_cell_overrides_the_fleet(read):
+    text = "arrival,departure,energy_kwh,charge_kw,w_cost,colour\n"
+    text += "8:00,9:00,5,22,,red\n9:00,10:00,5,,3,"
+    vehicles, _, notes = read(text, charge_kw=7)
+    assert_allclose(vehicles[["charge_kW", "w_cost"]], [[22, 1], [7, 3]])
+    assert "not used: colour." in notes
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (HEADER, "no session under the header"),
+        ("from,to,kwh\n08:00,09:00,1", r"no column 'arrival'.*fleet.session_log.columns"),
+        ("arrival,departure\n08:00,09:00", "no column 'target_kwh', 'target_soc' or 'energy_kwh'"),
+        ("arrival,departure,target_kwh\n08:00,09:00,9", "line 2.*arrival is not known"),
+        ("arrival,departure,target_soc\n08:00,09:00,1.2", "'1.2' is more than full"),
+        (HEADER + "a,08:00,09:00,60,10,", "line 2, column 'target_kwh'.*no target"),
+        (HEADER + "a,09:00,10:00,60,10,61\nb,08:00,09:00,60,1,2", "line 2.*more than the battery"),
+        (HEADER + "a,08:00,09:00,0,0,0", "line 2, column 'battery_kwh'"),
+        (HEADER + "a,08:00,09:00,60,-1,20", "'-1' is too low"),
+        (HEADER + "a,08:00,09:00,60,1,2\na,10:00,11:00,60,1,2", "line 3.*'a' stands twice"),
+        (HEADER + "a,2025-03-04 08:00,2025-03-04 07:00,60,1,2", "line 2.*before the arrival"),
+        (HEADER + "a,25:00,26:00,60,1,2", "no session stays for any time within the horizon"),
+        (
+            HEADER + "a,2025-03-04 08:00,2025-03-04 09:00,60,1,2\n"
+            "b,2025-03-06 8:00,2025-03-06 9:00,60,1,2",
+            "set start = 2025-03-04 and days = 3",
+        ),
+    ],
+)
+def test_a_fault_is_one_message(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_a_horizon_that_misses_the_log_is_told_its_dates(read):
+    with pytest.raises(InputError, match=r"no session falls in.*start = 2025-03-04"):
+        read(HEADER + "a,2025-03-04 08:00,2025-03-04 09:00,60,1,2", dated("2025-04-03"))
+
+
+@pytest.mark.parametrize("policy", ["cost", "fastest", "flatten", "user_friendly", "fcfs"])
+def test_awkward_sessions_are_served_as_far_as_they_can_be(policy):
+    rows = [
+        ("empty", "00:00", "02:00", 2, 20),
+        ("greedy", "00:00", "04:00", 50, 60),
+        ("overfull", "00:00", "04:00", 59, 59),
+        ("hasty", "01:02", "01:08", 20, 30),
+    ]
+    columns = ["session_id", "arrival", "departure", "arrival_kwh", "target_kwh"]
+    results = plan_charging(
+        sessions=pd.DataFrame(rows, columns=columns),
+        prices_per_kwh=[0.1] * 16,
+        fleet={"self_discharge_per_hour": 0, "discharge_kw": 11},
+        policy=policy,
+    )
+    sessions = results["session_results"]
+    assert_allclose(sessions["shortfall_kWh"], [0, 6, 0, 10 - 0.9 * 1.1], atol=1e-4)
+    assert sessions["minutes_to_finish"].isna().tolist() == [False, True, False, True]
+    notes = " ".join(results.notes)
+    for counted in ("all the same: 2", "soc_max is raised: 1", "at charge_kw: 1"):
+        assert counted in notes
+
+
+def test_session_costs_add_up_to_what_the_fleet_adds():
+    folder = EXAMPLE_DATA / "sessions"
+    results = plan_charging(
+        sessions=folder / "car_park.csv",
+        fleet={"discharge_kw": 11},
+        site={"pv_kw": 200, "base_load": folder / "office_load.csv"},
+        profiles={"workbook": EXAMPLE_DATA / "TypicalDays.xlsx"},
+    )
+    flows = results["optimization_results"]
+    alone_kw = flows["base_load_kW"] - flows["PPV_kW"]
+    alone = 0.25 * (alone_kw * flows["C_buy"].where(alone_kw > 0, flows["C_sell"])).sum()
+    added = results.summary["grid_cost"] - alone
+    assert results["session_results"]["cost"].sum() == pytest.approx(added, abs=1e-5)
+
+
+def test_the_manual_reads_the_epfl_log():
+    page = (CHECKOUT / "docs" / "sessions.md").read_text(encoding="utf-8")
+    keys = tomllib.loads(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])
+    path = shared("sessions/epfl_sessions.xlsx")
+    results = plan_charging(sessions=path, prices_per_kwh=[0.2], **keys)
+
+    log = pd.read_excel(path).set_index("Session")
+    log = log[log["Arrival"].between("2022-10-27", "2022-10-29")]
+    wanted_kwh = (log["SOC departure"] - log["SOC arrival"]) * log["Energy capacity (Wh)"] / 1e5
+    sessions = results["session_results"]
+    assert sorted(sessions["vehicle_id"].astype(int)) == sorted(log.index)
+    served_kwh = sessions["end_kWh"] - sessions["start_kWh"] + sessions["shortfall_kWh"]
+    assert served_kwh.sum() == pytest.approx(wanted_kwh.sum(), rel=1e-6)
+
+
+def test_the_example_files_are_what_the_generator_writes(tmp_path):
+    example.write(tmp_path)
+    for name in ("car_park.csv", "office_load.csv"):
+        fresh, shipped = (
+            pd.read_csv(root / "sessions" / name) for root in (tmp_path, EXAMPLE_DATA)
+        )
+        pd.testing.assert_frame_equal(fresh, shipped)
