@@ -66,6 +66,7 @@ def test_a_scenario_runs_on_downloaded_prices_and_then_on_the_cache(server, proj
         "online",
         """
         site.pv_kw = 0
+        profiles.workbook = "absent.xlsx"
         profiles.online = { prices = "energy-charts", bidding_zone = "FR" }
         horizon = { start = 2024-10-27, timezone = "Europe/Paris" }
         """,
