@@ -9,6 +9,8 @@ from fleet_assets.arrays import Floats
 from fleet_assets.scheduling.interior.compiling import inlined, kernel
 
 _LOST_PIVOT = 1e-15
+_BLOCK_ROWS = 16
+"""Rows are finished together, so that each earlier one is fetched once for all of them."""
 
 
 @kernel
@@ -17,12 +19,15 @@ def factorise(matrix: Floats) -> None:
 
     A row that depends on earlier ones gets 0 there, which leaves its unknown at 0.
     """
-    for i in range(len(matrix)):
-        row = matrix[i]
-        for j in range(i):
-            row[j] = (row[j] - _dot(row, matrix[j], j)) * matrix[j, j]
-        pivot = row[i] - _dot(row, row, i)
-        row[i] = 1 / sqrt(pivot) if pivot > _LOST_PIVOT * abs(row[i]) else 0.0
+    for first in range(0, len(matrix), _BLOCK_ROWS):
+        end = min(first + _BLOCK_ROWS, len(matrix))
+        for j in range(end):
+            row = matrix[j]
+            if j >= first:
+                pivot = row[j] - _dot(row, row, j)
+                row[j] = 1 / sqrt(pivot) if pivot > _LOST_PIVOT * abs(row[j]) else 0.0
+            for i in range(max(first, j + 1), end):
+                matrix[i, j] = (matrix[i, j] - _dot(matrix[i], row, j)) * row[j]
 
 
 @kernel

@@ -1,17 +1,23 @@
 """How kernels are compiled and cached."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels allocate nothing, so they need no reference counts.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc"},  # Lets the sums of plain floats be vectorised.
+    "no_cfunc_wrapper": True,
+    "_nrt": False,  # Kernels allocate nothing, so they need no reference counts.
+}
 _SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
 _COMPILED = [text for text in _SOURCES if b"interior.compiling" in text or b"llvmlite" in text]
 _VERSION = sha256(b"".join(_COMPILED)).hexdigest()[:8]
@@ -27,7 +33,13 @@ def kernel(function: Function) -> Function:
     """Compiled on first use, kept on disk, and run without the GIL."""
     # numba only notices edits to the kernel's own file, not to the parts that it inlines.
     function.__qualname__ += f"_{_VERSION}"
-    try:
-        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
-        return cast(Function, njit(nogil=True, **_OPTIONS)(function))
+    dispatcher = njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # Neither this folder nor the user's cache can be written.
+        dispatcher._cache = _Cache(function)
+    return cast(Function, dispatcher)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Unlike numba's, does not first set up the compiler, which takes longer than a solve."""
+        return self._load_overload(signature, context)

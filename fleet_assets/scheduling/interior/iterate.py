@@ -145,4 +145,5 @@ def _typical_price_per_kwh(problem: Problem) -> float:
     price += 2 * terms.flatten_weight * np.abs(site.base_load_kw - site.pv_kw).mean()
     if terms.charge_price_per_kwh is not None:
         price += np.abs(terms.charge_price_per_kwh).mean()
-    return float(price) or 0.04
+    # If the shortfall price comes to set the others, a start far below it crawls up for ever.
+    return max(float(price), terms.shortfall_price_per_kwh / 1000, 1e-3)

@@ -40,7 +40,7 @@ def solve_fleet(problem: Problem, threads: int | None = None) -> Solution:
 
 
 def _converge(problem: Problem, point: Iterate) -> Solution:
-    reported_at, attempts, gap = monotonic(), 0, inf
+    reported_at, attempts, gap, wanted_gap = monotonic(), 0, inf, _AIMED_GAP
     for iteration in range(_MOST_ITERATIONS):
         lower_bound, size = point.lower_bound, max(abs(point.objective), 1)
         if not isfinite(lower_bound):
@@ -52,9 +52,11 @@ def _converge(problem: Problem, point: Iterate) -> Solution:
             log.info("Iteration %d: the gap is %.0e, and has to reach %.0e", iteration, gap, GAP)
             reported_at = monotonic()
 
-        if point.products < _AIMED_GAP * size and gap < GAP / 10:
+        if point.products < _AIMED_GAP * size:
+            wanted_gap = min(3 * wanted_gap, GAP)
+        if point.products < _AIMED_GAP * size and gap < wanted_gap:
             schedule = point.snapped(_DUST[attempts % len(_DUST)])
-            if solution := _certified(problem, point, schedule):
+            if solution := _certified(problem, point, schedule, wanted_gap):
                 log.debug("Proven optimal after %d iterations", iteration)
                 return solution
             attempts += 1
@@ -63,11 +65,11 @@ def _converge(problem: Problem, point: Iterate) -> Solution:
     raise UncertifiedError(f"the fleet solver stopped without a proof, at a gap of {gap:.0e}")
 
 
-def _certified(problem: Problem, point: Iterate, schedule: Schedule) -> Solution | None:
+def _certified(problem: Problem, point: Iterate, schedule: Schedule, wanted_gap: float) -> Solution | None:
     schedule = without_idle_cycling(problem, schedule)
     value = objective(problem, schedule)
     if not (
-        violation(problem, schedule) <= VIOLATION and relative_gap(value, point.lower_bound) <= GAP
+        violation(problem, schedule) <= VIOLATION and relative_gap(value, point.lower_bound) <= wanted_gap
     ):
         return None
     return Solution(

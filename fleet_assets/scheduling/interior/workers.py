@@ -11,6 +11,7 @@ from fleet_assets.scheduling.interior.sweep import CORRECT, Orders, Sums, Tiles,
 
 _MOST_CHUNKS = 32
 _LEAST_ROWS_A_CHUNK = 800
+_MOST_SCHUR_ENTRIES = 20_000_000
 
 
 class Workers:
@@ -19,7 +20,8 @@ class Workers:
     def __init__(self, tiles: Tiles, pool: Executor) -> None:
         self._pool = pool
         count, rows = tiles.rows.shape
-        chunks = max(min(count * rows // _LEAST_ROWS_A_CHUNK, count, _MOST_CHUNKS), 1)
+        worthwhile = count * rows // _LEAST_ROWS_A_CHUNK
+        chunks = max(min(worthwhile, count, _MOST_CHUNKS, _MOST_SCHUR_ENTRIES // rows**2), 1)
         self._chunks = [
             Tiles(*(array[first:end] for array in tiles))
             for first, end in pairwise(count * chunk // chunks for chunk in range(chunks + 1))
