@@ -10,6 +10,8 @@ from fleet_assets.arrays import Floats, Ints
 MINUTE_S = 60
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
+UNDATED = pd.Timestamp("2001-01-01")
+"""Stands in where typical days need a date: a Monday, far from any clock change."""
 
 
 @dataclass(frozen=True)
@@ -59,3 +61,18 @@ class TimeGrid:
         pieces = values.reshape(self.slots, -1)
         # Taken around the first piece, so that equal pieces give their value to the last bit.
         return np.asarray(pieces[:, 0] + (pieces - pieces[:, :1]).mean(axis=1))
+
+    @property
+    def local_dates(self) -> pd.DatetimeIndex:
+        """The dates that the grid touches, with no zone. Typical days count from `UNDATED`."""
+        if self.start is None:
+            return pd.date_range(UNDATED, periods=-(-self.duration_s // DAY_S))
+        first, last = self.times[[0, -1]].tz_convert(self.timezone).tz_localize(None)
+        return pd.date_range(first, last, normalize=True)
+
+    def elapsed_s(self, local: pd.DatetimeIndex) -> Floats:
+        """Seconds from the start to readings of the local clock. Of two, the first counts."""
+        if self.start is None:
+            return np.asarray((local - UNDATED).total_seconds(), np.float64)
+        instants = local.tz_localize(self.timezone, np.ones(len(local), np.bool_), "shift_forward")
+        return np.asarray((instants - self.start).total_seconds(), np.float64)

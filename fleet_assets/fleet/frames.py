@@ -1,12 +1,15 @@
 """What every fleet source hands over, and how (vehicle × slot) arrays become rows."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import union_categoricals
 
 from fleet_assets.arrays import Flags, Floats
 from fleet_assets.errors import InputError
+from fleet_assets.tables.declaration import Table
 from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
 from fleet_assets.timegrid import TimeGrid
 
@@ -71,8 +74,9 @@ def profile_frame(
     parked: Flags,
     parked_share: Floats,
     consumed_kwh: Floats,
+    **columns: Floats,
 ) -> pd.DataFrame:
-    """`discharge_profile` from (V, T) arrays."""
+    """`discharge_profile` from (V, T) arrays, and any further columns as such arrays."""
     keys = slot_keys(vehicles, grid)
     return DISCHARGE_PROFILE.frame(
         **keys,
@@ -80,4 +84,22 @@ def profile_frame(
         parked=parked.ravel(),
         parked_share=parked_share.ravel(),
         energy_consumed_kWh=consumed_kwh.ravel(),
+        **{name: values.ravel() for name, values in columns.items()},
     )
+
+
+def stacked(table: Table, frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """The rows of any number of a table's frames. Text stays in categories all the way."""
+    if len(frames) == 1:
+        return frames[0]
+    columns: dict[str, Any] = {}
+    for column in table.columns:
+        parts = [frame[column.name] for frame in frames]
+        if not parts:
+            columns[column.name] = pd.Series([], dtype=object)
+        elif column.kind == "text":
+            alike = [part.cat.set_categories(part.cat.categories.astype(object)) for part in parts]
+            columns[column.name] = union_categoricals(alike)
+        else:
+            columns[column.name] = pd.concat(parts, ignore_index=True)
+    return table.frame(**columns)

@@ -21,9 +21,17 @@ from fleet_assets.timegrid import DAY_S, TimeGrid
 
 
 def fleet_from_trips(
-    days: pd.DataFrame, settings: FleetSettings, grid: TimeGrid, notes: Notes
+    days: pd.DataFrame,
+    settings: FleetSettings,
+    grid: TimeGrid,
+    notes: Notes,
+    *,
+    external: bool = False,
 ) -> FleetTables:
-    """One vehicle for each sampled driver of the `typical_days` table."""
+    """One vehicle for each sampled driver of the `typical_days` table.
+
+    With `external`, it finds AC chargers at its other stops, and DC chargers on its way too.
+    """
     driver, drivers = pd.factorize(days["vehicle_id"])
     drivers = pd.Index(drivers, dtype=object)
     ids = sample(drivers, settings)
@@ -38,10 +46,9 @@ def fleet_from_trips(
     is_drive = (days["episode_type"] == "driving").to_numpy()
     driven = is_drive & (row >= 0)
     drives = intervals(driven)
-    kwh_per_m = parameters["kwh_per_km"].to_numpy()[drives.row] / 1000
-    consumed_kwh = drives.spread(days["distance_m"].to_numpy()[driven] * kwh_per_m, grid)
+    distance_km = drives.spread(days["distance_m"].to_numpy()[driven] / 1000, grid)
 
-    parked_s = np.maximum(grid.slot_s - drives.seconds(grid), 0)
+    parked_s = standing_s = np.maximum(grid.slot_s - drives.seconds(grid), 0)
     if settings.charge_at is not None:
         allowed = ~is_drive & (row >= 0) & _is_at(days["activity_type"], settings.charge_at, notes)
         parked_s = np.minimum(parked_s, intervals(allowed).seconds(grid))
@@ -58,8 +65,18 @@ def fleet_from_trips(
         np.nan if settings.start_soc is None else settings.start_soc
     )
     vehicles = vehicles_frame(parameters, start_kWh=start_kwh, target_kWh=start_kwh)
+    on_the_road = {}
+    if external:
+        on_the_road["external_ac_share"] = (standing_s - parked_s) / grid.slot_s
+        on_the_road["external_dc_share"] = 1 - parked_share
     profile = profile_frame(
-        vehicles, grid, parked=parked, parked_share=parked_share, consumed_kwh=consumed_kwh
+        vehicles,
+        grid,
+        parked=parked,
+        parked_share=parked_share,
+        consumed_kwh=distance_km * parameters["kwh_per_km"].to_numpy()[:, None],
+        distance_km=distance_km,
+        **on_the_road,
     )
     return FleetTables(vehicles, profile)
 

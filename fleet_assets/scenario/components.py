@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from fleet_assets.scenario.ageing import AgeingSettings
 from fleet_assets.scenario.base import Efficiency, NonNegative, Positive, Settings, Share
 from fleet_assets.scenario.costs import Bus, EnergyInvestment, PowerInvestment, Rate, Series
 from fleet_assets.scenario.pv import PvSettings
@@ -102,6 +103,8 @@ class StorageSettings(EnergyInvestment):
     """Running cost per kWh charged."""
     renewable_only: bool = False
     """Whether it takes PV and wind power alone. What it gives back then counts as renewable."""
+    ageing: AgeingSettings | None = None
+    """With this section, its loss of capacity is estimated."""
 
     @model_validator(mode="after")
     def _levels_are_in_order(self) -> Self:

@@ -1,24 +1,40 @@
 """The `[fleet]` section."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from fleet_assets.scenario.ageing import AgeingSettings
 from fleet_assets.scenario.base import DataFile, Positive, Share, section
+from fleet_assets.scenario.rental import RentalSettings
 from fleet_assets.scenario.sessions import SessionLogSettings
 from fleet_assets.scenario.vehicle import VehicleSettings, VehicleType
+
+FleetKind = Literal["vehicle", "swap_battery", "combustion"]
+_SOURCES = ("sessions", "log", "demand", "use_cases")
 
 
 class FleetSettings(VehicleSettings):
     """Which vehicles there are, and what they can do."""
 
+    kind: FleetKind = "vehicle"
+    """Electric vehicles, batteries that are rented out, or vehicles that never charge and serve
+    to compare costs."""
     size: Annotated[int, Field(ge=1)] | None = None
-    """A seeded sample of this many drivers. Unset: all of them."""
+    """A seeded sample of this many drivers; unset, all of them. With `demand` or `use_cases`: the
+    number of vehicles or batteries."""
     seed: Annotated[int, Field(ge=0)] = 0
-    """Seed of the sample, and of the draw of vehicle types."""
+    """Seed of the sample, of the draw of vehicle types, and of the requests from `use_cases`."""
     sessions: DataFile | None = None
     """Charging sessions, in place of simulated trips."""
     session_log: SessionLogSettings = section()
+    log: DataFile | None = None
+    """A vehicle log, in place of simulated trips: when each one is away, and what it uses."""
+    demand: DataFile | None = None
+    """Rental requests, in place of simulated trips. They are served first come, first served."""
+    use_cases: DataFile | None = None
+    """Distributions from which rental requests are drawn, in place of simulated trips."""
+    rental: RentalSettings = section()
     charge_at: tuple[str, ...] | None = None
     """Activities at which a vehicle can charge, such as `["home", "work"]`. Unset: every stop."""
     start_soc: Share | None = None
@@ -29,11 +45,19 @@ class FleetSettings(VehicleSettings):
     """A table with `vehicle_id` and any of the vehicle keys; a filled cell overrides the rest."""
     shortfall_price: Positive = 10
     """Per kWh that the schedule cannot supply. Unset, it rises where other terms outweigh it."""
+    ageing: AgeingSettings | None = None
+    """With this section, the batteries' loss of capacity is estimated."""
+
+    @property
+    def is_rented(self) -> bool:
+        """Whether requests decide its use. Swap batteries with no source only extend range."""
+        only_extends = self.kind == "swap_battery" and self.log is None
+        return only_extends or bool(self.demand or self.use_cases)
 
     @property
     def from_simulation(self) -> bool:
         """Whether the vehicles are the simulation's drivers."""
-        return self.sessions is None
+        return not (self.sessions or self.log or self.is_rented)
 
     @model_validator(mode="before")
     @classmethod
@@ -46,6 +70,23 @@ class FleetSettings(VehicleSettings):
             for name, own in keys["types"].items()
         }
         return keys | {"types": types}
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if len(given := [key for key in _SOURCES if getattr(self, key)]) > 1:
+            raise ValueError(
+                f'{" and ".join(given)} are set. Keep one, and set an inherited one to "unset".'
+            )
+        if self.sessions and self.kind != "vehicle":
+            raise ValueError(f'sessions are of electric vehicles. Remove kind = "{self.kind}".')
+        if self.is_rented and self.size is None:
+            raise ValueError("a rented fleet needs a size. Set size, such as 5.")
+        if self.use_cases and not self.rental.timeframes:
+            raise ValueError(
+                "use_cases do not say how many requests a day has. Add a section "
+                "[fleet.rental.timeframes.always] with requests_per_day."
+            )
+        return self
 
     @model_validator(mode="after")
     def _shares_add_up(self) -> Self:

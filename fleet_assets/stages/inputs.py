@@ -3,9 +3,8 @@
 import pandas as pd
 
 from fleet_assets.energy.profiles import input_profiles
-from fleet_assets.fleet.frames import FleetTables
-from fleet_assets.fleet.sessions import fleet_from_sessions
-from fleet_assets.fleet.trips import fleet_from_trips
+from fleet_assets.energy.seasons import day_class
+from fleet_assets.fleet.sources import fleet_sources
 from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
 from fleet_assets.scenario.scenario import Scenario
@@ -17,12 +16,8 @@ def fleet_tables(
     scenario: Scenario, grid: TimeGrid, days: pd.DataFrame | None, notes: Notes
 ) -> Frames:
     """`days` is `typical_days`, or None if the scenario does not use the simulation."""
-    fleet: FleetTables
-    if days is None:
-        fleet = fleet_from_sessions(scenario.fleet, grid, notes)
-    else:
-        fleet = fleet_from_trips(days, scenario.fleet, grid, notes)
-    return {"fleet_vehicles": fleet.vehicles, "discharge_profile": fleet.profile}
+    stands_for = day_class(scenario.profiles.day or "", scenario.profiles.hemisphere)
+    return fleet_sources(scenario.all_fleets, grid, days, notes, [stands_for])
 
 
 def site_tables(scenario: Scenario, grid: TimeGrid, downloads: Downloads, notes: Notes) -> Frames:

@@ -3,6 +3,8 @@
 from fleet_assets.tables.columns import SLOT, T_END, T_START, TIME, VEHICLE_ID, amount, share
 from fleet_assets.tables.declaration import Column, Table
 
+FLEET = Column("fleet", "text", "", "The fleet's name; `fleet` for the only one", nullable=True)
+
 TYPICAL_DAYS = Table(
     "typical_days",
     "One row per vehicle and episode of driving or parking on the simulated day.",
@@ -23,6 +25,15 @@ FLEET_VEHICLES = Table(
     key=("vehicle_id",),
     columns=(
         VEHICLE_ID,
+        FLEET,
+        Column(
+            "kind",
+            "text",
+            "",
+            "What it is. A combustion vehicle has no capacity and no power",
+            nullable=True,
+            choices=("vehicle", "swap_battery", "combustion"),
+        ),
         Column("vehicle_type", "text", "", "Its type in a mixed fleet", nullable=True),
         amount("battery_kWh", "kWh", "Capacity"),
         amount("charge_kW", "kW", "Highest charging power"),
@@ -58,5 +69,8 @@ DISCHARGE_PROFILE = Table(
         Column("parked", "integer", "", "1 where the vehicle can charge", minimum=0, maximum=1),
         share("parked_share", "Part of the slot spent at a stop where charging is allowed"),
         amount("energy_consumed_kWh", "kWh", "Energy that driving takes from the battery"),
+        amount("distance_km", "km", "Distance driven; null for a session", nullable=True),
+        share("external_ac_share", "Part at an AC charger on the road; null: none", nullable=True),
+        share("external_dc_share", "Part near a DC charger on the road; null: none", nullable=True),
     ),
 )

@@ -18,8 +18,9 @@ from fleet_assets.stages.inputs import fleet_tables, site_tables
 from fleet_assets.stages.problem import build_problem
 from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES, TYPICAL_DAYS
 from fleet_assets.tables.profiles import INPUT_PROFILES
+from fleet_assets.tables.rentals import RENTAL_REQUESTS
 
-FLEET_TABLES = [FLEET_VEHICLES, DISCHARGE_PROFILE]
+FLEET_TABLES = [FLEET_VEHICLES, DISCHARGE_PROFILE, RENTAL_REQUESTS]
 SITE_TABLES = [INPUT_PROFILES]
 INPUT_TABLES = [*FLEET_TABLES, *SITE_TABLES]
 
@@ -29,6 +30,7 @@ _FIGURES: Figures = {
         "energy_consumed_kWh": round(float(frame["energy_consumed_kWh"].sum()), 3),
         "parked_vehicle_slots": int(frame["parked"].sum()),
     },
+    "rental_requests": lambda frame: {"refused": int((frame["outcome"] != "served").sum())},
     "input_profiles": lambda frame: {
         "mean_price_per_kWh": round(float(frame["Price_EURkWh"].mean()), 6),
         "lowest_price_per_kWh": round(float(frame["Price_EURkWh"].min()), 6),

@@ -1,0 +1,1 @@
+"""Fleets whose use follows from requests: drawn or read, then served first come, first served."""

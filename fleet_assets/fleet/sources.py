@@ -1,0 +1,88 @@
+"""From the settings of a scenario's fleets to their tables, whatever the source of each."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.fleet.frames import FleetTables, check_for_too_many_cells, stacked
+from fleet_assets.fleet.logs import fleet_from_log
+from fleet_assets.fleet.rentals.requests import Calendar
+from fleet_assets.fleet.sessions import fleet_from_sessions
+from fleet_assets.fleet.trips import fleet_from_trips
+from fleet_assets.notes import Notes
+from fleet_assets.scenario.site_fleet import SiteFleetSettings
+from fleet_assets.tables.declaration import Frames
+from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
+from fleet_assets.tables.rentals import RENTAL_REQUESTS
+from fleet_assets.timegrid import TimeGrid
+
+_NONE_FOR_COMBUSTION = (
+    *("battery_kWh", "charge_kW", "discharge_kW", "min_charge_kW", "soc_min_kWh", "soc_max_kWh"),
+    *("self_discharge_per_hour", "kwh_per_km"),
+)
+
+
+def fleet_sources(
+    fleets: Mapping[str, SiteFleetSettings],
+    grid: TimeGrid,
+    days: pd.DataFrame | None,
+    notes: Notes,
+    calendar: Calendar = (None,),
+) -> Frames:
+    """`fleet_vehicles`, `discharge_profile` and `rental_requests`, fleet after fleet.
+
+    `days` is `typical_days`, or None if no fleet is `from_simulation`.
+    """
+    parts: dict[str, FleetTables] = {}
+    requests: list[pd.DataFrame] = []
+    if rented := {name: fleet for name, fleet in fleets.items() if fleet.is_rented}:
+        from fleet_assets.fleet.rentals.simulation import simulate_rentals
+
+        parts, requests = simulate_rentals(rented, grid, calendar, notes)
+    for name, fleet in fleets.items():
+        if fleet.log:
+            parts[name] = fleet_from_log(fleet, grid, notes)
+        elif fleet.sessions:
+            parts[name] = fleet_from_sessions(fleet, grid, notes)
+        elif fleet.from_simulation:
+            assert days is not None
+            external = bool(fleet.external.ac_kw or fleet.external.dc_kw)
+            parts[name] = fleet_from_trips(days, fleet, grid, notes, external=external)
+    check_for_too_many_cells(sum(len(part.vehicles) for part in parts.values()), grid)
+
+    for name in _sharing_ids(parts):
+        if name not in rented:
+            notes.add(f"Another fleet has ids of '{name}', so these now start with '{name}/'.")
+            parts[name] = FleetTables(*(_prefixed(frame, name) for frame in parts[name]))
+    labelled = [_labelled(parts[name], name, fleet) for name, fleet in fleets.items()]
+    return {
+        FLEET_VEHICLES.name: stacked(FLEET_VEHICLES, [part.vehicles for part in labelled]),
+        DISCHARGE_PROFILE.name: stacked(DISCHARGE_PROFILE, [part.profile for part in labelled]),
+        RENTAL_REQUESTS.name: stacked(RENTAL_REQUESTS, requests),
+    }
+
+
+def _sharing_ids(parts: Mapping[str, FleetTables]) -> list[str]:
+    if len(parts) < 2:
+        return []
+    ids = {name: part.vehicles["vehicle_id"].tolist() for name, part in parts.items()}
+    uses = Counter(vehicle for own in ids.values() for vehicle in own)
+    return [name for name, own in ids.items() if any(uses[vehicle] > 1 for vehicle in own)]
+
+
+def _prefixed(frame: pd.DataFrame, fleet: str) -> pd.DataFrame:
+    ids = frame["vehicle_id"].cat.rename_categories(lambda vehicle: f"{fleet}/{vehicle}")
+    return frame.assign(vehicle_id=ids)
+
+
+def _labelled(part: FleetTables, name: str, fleet: SiteFleetSettings) -> FleetTables:
+    vehicles, profile = part.vehicles.assign(fleet=name, kind=fleet.kind), part.profile
+    if fleet.kind == "combustion":
+        none = dict.fromkeys(_NONE_FOR_COMBUSTION, 0.0)
+        vehicles = vehicles.assign(**none, start_kWh=np.nan, target_kWh=np.nan)
+        profile = profile.assign(
+            energy_consumed_kWh=0.0, external_ac_share=0.0, external_dc_share=0.0
+        )
+    return FleetTables(vehicles.astype({"fleet": "category", "kind": "category"}), profile)

@@ -1,0 +1,1 @@
+"""Vehicle logs, demand files and use cases, in the layouts and units of REVOL-E-TION."""

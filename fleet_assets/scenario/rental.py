@@ -1,0 +1,46 @@
+"""The `[fleet.rental]` section."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from fleet_assets.scenario.base import Efficiency, NonNegative, Settings, Share
+from fleet_assets.scenario.tariff import WEEKDAYS, Weekday
+
+MONTHS = tuple(range(1, 13))
+
+
+class Timeframe(Settings):
+    """Days with a demand of their own, such as summer weekends."""
+
+    requests_per_day: NonNegative
+    """The mean number of requests on such a day."""
+    requests_per_day_std: NonNegative = 0
+    """Its standard deviation. The number is lognormal, and rounded."""
+    days: Annotated[tuple[Weekday, ...], Field(min_length=1)] = WEEKDAYS
+    """The days of the week on which it holds."""
+    months: Annotated[tuple[Annotated[int, Field(ge=1, le=12)], ...], Field(min_length=1)] = MONTHS
+    """The months in which it holds."""
+    columns: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
+    """The timeframe in the upper header of `use_cases` whose columns hold. Unset: the one of this
+    name, or the file's only one."""
+
+
+class RentalSettings(Settings):
+    """How the requests of `demand` or `use_cases` are served."""
+
+    soc_ready: Share | None = None
+    """State of charge that a battery gets time to reach before it leaves. Unset: `soc_max`."""
+    soc_return: Share | None = None
+    """State of charge that must be left on return. Unset: `soc_min`."""
+    recharge_power_share: Efficiency = 0.95
+    """A returned battery is blocked for as long as this share of `charge_kw` takes to recharge it.
+    Less leaves the schedule more freedom, and refuses more requests."""
+    range_extender: str | None = None
+    """The name of a fleet of swap batteries, which go along on trips beyond a vehicle's range."""
+    accept_beyond_range: bool = False
+    """Whether a request that needs more energy than the fleet can carry gets one vehicle or
+    battery all the same, which charges on the road, is sized for it, or else falls short."""
+    timeframes: dict[str, Timeframe] = Field(default_factory=dict)
+    """With `use_cases`: a `[fleet.rental.timeframes.NAME]` each. Where two overlap, the later one
+    holds."""
