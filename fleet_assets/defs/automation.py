@@ -10,11 +10,9 @@ import dagster as dg
 
 from fleet_assets.defs.assets.sources import scenario_files
 from fleet_assets.defs.failures import RETRY_WAIT_TAG
-from fleet_assets.defs.project import Project
-from fleet_assets.defs.scenarios import SCENARIOS
+from fleet_assets.defs.scenarios import FOLDERS, SCENARIOS
 from fleet_assets.defs.steps import NOW_TAG
 from fleet_assets.errors import InputError
-from fleet_assets.folders import Folders
 from fleet_assets.scenario.base import known_timezone
 from fleet_assets.stages.cases import Case, scenario_folder
 from fleet_assets.tables.parquet import read_stamp
@@ -52,11 +50,11 @@ def _nightly_timezone() -> str:
     execution_timezone=_nightly_timezone(),
     default_status=dg.DefaultScheduleStatus.RUNNING,
 )
-def nightly(context: dg.ScheduleEvaluationContext, project: Project) -> Iterator[dg.RunRequest]:
+def nightly(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunRequest]:
     """One run for each scenario that does not set `nightly = false`."""
     tags = _UNATTENDED | {NOW_TAG: context.scheduled_execution_time.isoformat()}
-    folder = scenario_folder(project.folders)
-    for name in _partitions(project.folders):
+    folder = scenario_folder(FOLDERS)
+    for name in _partitions():
         # A broken file gets its run too: that is where its message shows.
         with suppress(InputError):
             if not folder.load(name).nightly:
@@ -69,14 +67,12 @@ def nightly(context: dg.ScheduleEvaluationContext, project: Project) -> Iterator
     minimum_interval_seconds=int(os.environ.get("FLEET_SENSOR_SECONDS") or 30),
     default_status=dg.DefaultSensorStatus.RUNNING,
 )
-def changed_files(context: dg.SensorEvaluationContext, project: Project) -> dg.SensorResult:
+def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
     """Marks a scenario stale and runs it again when its files, or those that it names, change."""
-    folders, seen = project.folders, json.loads(context.cursor or "{}")
-    states = {name: _state_now(name, folders) for name in _partitions(folders)}
+    seen = json.loads(context.cursor or "{}")
+    states = {name: _state_now(name) for name in _partitions()}
     changed = [
-        name
-        for name, now in states.items()
-        if _needs_run(now, seen.get(name), _stored(name, folders))
+        name for name, now in states.items() if _needs_run(now, seen.get(name), _stored(name))
     ]
     return dg.SensorResult(
         run_requests=[dg.RunRequest(partition_key=name, tags=_UNATTENDED) for name in changed],
@@ -94,22 +90,22 @@ def changed_files(context: dg.SensorEvaluationContext, project: Project) -> dg.S
     )
 
 
-def _partitions(folders: Folders) -> list[str]:
+def _partitions() -> list[str]:
     """Files added since the definitions were loaded wait for a reload; removed ones drop out."""
-    present = set(scenario_folder(folders).names())
+    present = set(scenario_folder(FOLDERS).names())
     return [name for name in SCENARIOS.get_partition_keys() if name in present]
 
 
-def _state_now(name: str, folders: Folders) -> dict[str, str]:
+def _state_now(name: str) -> dict[str, str]:
     try:
-        return Case.load(scenario_folder(folders), name, folders).inputs
+        return Case.load(scenario_folder(FOLDERS), name, FOLDERS).inputs
     except InputError as error:
         return {"settings": f"broken: {digest(str(error))}"}
 
 
-def _stored(name: str, folders: Folders) -> Stamp | None:
+def _stored(name: str) -> Stamp | None:
     with suppress(InputError):
-        return read_stamp(folders.table(SCENARIO_SUMMARY.name, name))
+        return read_stamp(FOLDERS.table(SCENARIO_SUMMARY.name, name))
     return None
 
 

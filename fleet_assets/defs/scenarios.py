@@ -11,8 +11,9 @@ from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.stages.cases import scenario_folder
 from fleet_assets.tables.declaration import Frames
 
+FOLDERS = Folders.from_environment()
 # Static, because dynamic partitions do not exist in a fresh shell with no Dagster instance.
-SCENARIOS = dg.StaticPartitionsDefinition(scenario_folder(Folders.from_environment()).names())
+SCENARIOS = dg.StaticPartitionsDefinition(scenario_folder(FOLDERS).names())
 
 
 def scenario_step(

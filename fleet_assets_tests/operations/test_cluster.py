@@ -1,0 +1,76 @@
+"""Solves on a real Dask scheduler with two worker processes."""
+
+import os
+import signal
+from contextlib import ExitStack
+
+import pandas as pd
+import pytest
+
+from fleet_assets_tests.operations.processes import free_port, serving, wait_for
+from fleet_assets_tests.projects import finish
+
+distributed = pytest.importorskip("distributed")
+
+# Loaded into each worker. While the file `hold` exists a solve waits, so one can be killed at it.
+PRELOAD = """
+import functools, inspect, os, pathlib, time
+from fleet_assets.stages import schedule
+
+os.environ["FLEET_DATA_DIR"] = os.environ["FLEET_OUTPUT_DIR"] = "no shared disk"
+solve_here = inspect.unwrap(schedule.solve_here)  # Dask loads this file twice
+
+@functools.wraps(solve_here)
+def held(*arguments):
+    pathlib.Path(f"solving-{os.getpid()}").touch()
+    while pathlib.Path("hold").exists():
+        time.sleep(0.1)
+    return solve_here(*arguments)
+
+schedule.solve_here = held
+"""
+
+
+@pytest.fixture
+def cluster(project):
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    (project.root / "preload.py").write_text(PRELOAD)
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    scheduler = ("distributed.cli.dask_scheduler", "--port", str(port), *local)
+    worker = ("distributed.cli.dask_worker", address, "--no-nanny", "--nthreads", "1", *local)
+    with ExitStack() as stack:
+        stack.enter_context(serving(project, "scheduler", *scheduler))
+        for name in ("first", "second"):
+            stack.enter_context(serving(project, name, *worker, "--preload", "preload.py"))
+        with distributed.Client(address, timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address
+
+
+def test_concurrent_runs_equal_local_ones_though_a_worker_is_killed(project, cluster, monkeypatch):
+    project.scenario("sunny", "[site]\npv_kw = 8")
+    names, local = ["baseline", "sunny"], {}
+    for name in names:
+        project.run(name)
+        local[name] = project.table("charging_schedules", name)
+        (project.output / "charging_schedules" / f"{name}.parquet").unlink()
+
+    monkeypatch.setenv("FLEET_DASK_SCHEDULER", cluster)
+    (project.root / "hold").touch()
+    runs = [project.start("fleet_assets", "run", name) for name in names]
+    wait_for(lambda: len([*project.root.glob("solving-*")]) == 2, "a solve on each worker")
+    os.kill(int(next(project.root.glob("solving-*")).name.split("-")[1]), signal.SIGKILL)
+    (project.root / "hold").unlink()
+
+    for name, run in zip(names, runs, strict=True):
+        assert "Solving on the cluster" in finish(run)
+        pd.testing.assert_frame_equal(project.table("charging_schedules", name), local[name])
+
+
+def test_a_scheduler_that_does_not_answer_is_a_transient_fault():
+    from fleet_assets.defs.cluster import Cluster
+    from fleet_assets.errors import TransientError
+
+    with pytest.raises(TransientError, match="does not answer"):
+        Cluster(scheduler=f"tcp://127.0.0.1:{free_port()}", timeout_s=0.5).solve(None, None)

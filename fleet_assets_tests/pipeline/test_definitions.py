@@ -1,0 +1,42 @@
+import dagster as dg
+import pytest
+
+
+def test_the_lineage_runs_from_the_files_to_the_schedules(project):
+    defs = project.definitions()
+    dg.Definitions.validate_loadable(defs)
+    graph = defs.resolve_asset_graph()
+    above = dg.AssetSelection.assets("scenario_summary").upstream().resolve(graph)
+    parents = {parent.path[0] for key in above for parent in graph.get(key).parent_keys}
+    assert parents >= {"eqasim_outputs", "profile_files", "typical_days", "charging_schedules"}
+    assert all(graph.get(key).description for key in graph.get_all_asset_keys())
+    assert not graph.get(dg.AssetKey("typical_days")).is_partitioned
+
+
+def test_each_table_shows_its_columns_and_row_count(project):
+    result = project.materialize("baseline")
+    metadata = {
+        event.asset_key.path[0]: event.materialization.metadata
+        for event in result.get_asset_materialization_events()
+    }
+    assert metadata["soc_results"]["dagster/row_count"].value == 2 * 97
+    assert metadata["scenario_summary"]["vehicles"].value == 2
+    spec = project.definitions().resolve_asset_graph().get(dg.AssetKey("soc_results"))
+    columns = [column.name for column in spec.metadata["dagster/column_schema"].columns]
+    assert columns == [*project.table("soc_results").columns]
+
+
+@pytest.mark.parametrize(("column", "value"), [("t_start", -1.0), ("episode_type", "flying")])
+def test_a_tables_type_checks_ranges_and_choices(project, column, value):
+    from fleet_assets.defs.tables import dagster_type
+    from fleet_assets.tables.mobility import TYPICAL_DAYS
+
+    row = {"vehicle_id": "a", "episode_type": "parked", "t_start": 0, "t_end": 1, "distance_m": 0}
+    checked = dagster_type(TYPICAL_DAYS)
+    assert dg.check_dagster_type(checked, TYPICAL_DAYS.row(**row)).success
+    assert not dg.check_dagster_type(checked, TYPICAL_DAYS.row(**row | {column: value})).success
+
+
+def test_profiles_alone_need_no_simulation_to_be_parsed(project):
+    assert project.materialize("baseline", "input_profiles").success
+    assert not (project.output / "typical_days.parquet").exists()
