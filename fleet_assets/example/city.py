@@ -40,11 +40,11 @@ class Mode(NamedTuple):
 
 ACTIVITIES = {
     "home": Activity(0, 0, 1.3, 0.5, 0),
-    "work": Activity(7.4, 1.0, 8.2, 0.15, 8),
-    "education": Activity(7.8, 0.6, 6.5, 0.2, 5),
-    "shop": Activity(12.5, 2.8, 0.6, 0.5, 3),
-    "leisure": Activity(16.5, 3.0, 2.2, 0.45, 5),
-    "other": Activity(11, 2.8, 0.8, 0.7, 4),
+    "work": Activity(7.4, 1.0, 8.2, 0.15, 12),
+    "education": Activity(7.8, 0.6, 6.5, 0.2, 7),
+    "shop": Activity(12.5, 2.8, 0.6, 0.5, 4),
+    "leisure": Activity(16.5, 3.0, 2.2, 0.45, 7),
+    "other": Activity(11, 2.8, 0.8, 0.7, 6),
 }
 MODES = {
     "car": Mode(1, 1, 36, 1),
