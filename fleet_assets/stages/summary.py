@@ -19,6 +19,12 @@ from fleet_assets.tables.summaries import SCENARIO_COMPARISON, SCENARIO_SUMMARY
 def summary_tables(name: str, scenario: Scenario, tables: Frames, notes: Notes) -> Frames:
     grid = grid_of(scenario, tables)
     shortfalls = {"shortfalls": shortfalls_frame(tables["charging_schedules"], grid)}
+    flows = tables["optimization_results"]
+    if flows["P_imp_kW"].max() > 2 * flows["uncoordinated_P_imp_kW"].max() > 0:
+        notes.add(
+            "This schedule peaks at over twice the import of uncoordinated charging. "
+            "site.import_limit_kw or site.peak_price_per_kw spreads it out."
+        )
     labels = {"scenario": name, "description": scenario.description, "notes": str(notes)}
     return {
         **shortfalls,
