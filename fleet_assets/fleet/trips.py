@@ -50,7 +50,7 @@ def fleet_from_trips(
 
     parked_s = standing_s = np.maximum(grid.slot_s - drives.seconds(grid), 0)
     if settings.charge_at is not None:
-        allowed = ~is_drive & (row >= 0) & _is_at(days["activity_type"], settings.charge_at, notes)
+        allowed = ~is_drive & (row >= 0) & is_at(days["activity_type"], settings.charge_at, notes)
         parked_s = np.minimum(parked_s, intervals(allowed).seconds(grid))
     # Rounded, so that a stop of exactly half a slot is not lost to floating point.
     parked_share = np.round(parked_s / grid.slot_s, 12)
@@ -81,7 +81,7 @@ def fleet_from_trips(
     return FleetTables(vehicles, profile)
 
 
-def _is_at(activities: "pd.Series[str]", wanted: tuple[str, ...], notes: Notes) -> Flags:
+def is_at(activities: "pd.Series[str]", wanted: tuple[str, ...], notes: Notes) -> Flags:
     """Which episodes are at a wanted activity. `home` also matches `Home` and `home_43200`."""
     names = [str(name) for name in activities.dropna().unique()]
     if wanted and not names:

@@ -65,11 +65,14 @@ def _converge(problem: Problem, point: Iterate) -> Solution:
     raise UncertifiedError(f"the fleet solver stopped without a proof, at a gap of {gap:.0e}")
 
 
-def _certified(problem: Problem, point: Iterate, schedule: Schedule, wanted_gap: float) -> Solution | None:
+def _certified(
+    problem: Problem, point: Iterate, schedule: Schedule, wanted_gap: float
+) -> Solution | None:
     schedule = without_idle_cycling(problem, schedule)
     value = objective(problem, schedule)
     if not (
-        violation(problem, schedule) <= VIOLATION and relative_gap(value, point.lower_bound) <= wanted_gap
+        violation(problem, schedule) <= VIOLATION
+        and relative_gap(value, point.lower_bound) <= wanted_gap
     ):
         return None
     return Solution(
