@@ -29,6 +29,17 @@ class SolveError(FleetAssetsError):
     """No schedule that can be trusted was found."""
 
 
+class InfeasibleError(SolveError):
+    """The model has no solution."""
+
+    def __init__(
+        self,
+        message: str = "No schedule keeps to the site's limits. Raise the import or export limit, "
+        "lower the base load, or widen the fleet's power limits.",
+    ) -> None:
+        super().__init__(message)
+
+
 class TransientError(FleetAssetsError):
     """A fault outside the project, such as a time-out. The only kind that is worth a retry."""
 

@@ -16,7 +16,15 @@ def random_problem(seed, vehicles=None, slots=None, quadratic=False):
     return Problem(fleet, site, slot_hours, random_terms(rng, vehicles, slots, quadratic))
 
 
-def random_fleet(rng, vehicles, slots, slot_hours):
+def random_sessions(seed, sessions, slots):
+    """Stays of up to eight slots, spread over a long horizon."""
+    rng = np.random.default_rng(seed)
+    fleet = random_fleet(rng, sessions, slots, 0.25, session_shares=[1], longest_stay=8)
+    terms = random_terms(rng, sessions, slots, quadratic=False)
+    return Problem(fleet, random_site(rng, 3, slots), 0.25, terms)
+
+
+def random_fleet(rng, vehicles, slots, slot_hours, session_shares=(0, 0.4, 1), longest_stay=None):
     """Cyclic cars, cars with a fixed start, and sessions. Some never plug in or have no room."""
 
     def some(share):
@@ -25,9 +33,10 @@ def random_fleet(rng, vehicles, slots, slot_hours):
     def each(*choices):
         return rng.choice(choices, (vehicles, 1)).astype(float)
 
-    is_session = some(rng.choice([0, 0.4, 1]))
+    is_session = some(rng.choice(session_shares))
     first_slot = np.where(is_session, rng.integers(0, slots, (vehicles, 1)), 0)
-    end_slot = np.where(is_session, rng.integers(first_slot, slots) + 1, slots)
+    latest_end = np.minimum(first_slot + (longest_stay or slots), slots)
+    end_slot = np.where(is_session, rng.integers(first_slot, latest_end) + 1, slots)
     present = (first_slot <= np.arange(slots)) & (np.arange(slots) < end_slot)
 
     battery_kwh = each(20, 60, 100)

@@ -9,7 +9,8 @@ from fleet_assets.scheduling.solution import Solution
 
 log = logging.getLogger(__name__)
 
-_MOST_SLOTS = 700
+_QUICK_SLOTS = 1000
+"""Up to here the fleet solver is done in about the time that importing cvxpy takes."""
 
 
 def solve(problem: Problem, solver: SolverName, notes: Notes) -> Solution:
@@ -32,4 +33,6 @@ def solve(problem: Problem, solver: SolverName, notes: Notes) -> Solution:
 
 
 def fleet_solver_fits(problem: Problem) -> bool:
-    return problem.fleet.shape[1] <= _MOST_SLOTS
+    """Its time grows with T³ and that of HiGHS with about (V·T)². They meet near T = 3·V²."""
+    vehicles, slots = problem.fleet.shape
+    return slots <= max(_QUICK_SLOTS, 3 * vehicles**2)

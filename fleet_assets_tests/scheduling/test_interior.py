@@ -1,25 +1,160 @@
-"""The fleet solver against known objectives and against the general solvers."""
+"""The fleet solver against known objectives, hand-worked cases and the general solvers."""
 
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
 import pytest
 
+from fleet_assets.errors import InfeasibleError
+from fleet_assets.scheduling.interior.certificate import violation
 from fleet_assets.scheduling.interior.method import solve_fleet
 from fleet_assets.scheduling.model.general import solve_general
 from fleet_assets.scheduling.objective import objective
-from fleet_assets_tests.known_cases import CASES
-from fleet_assets_tests.random_problems import random_problem
+from fleet_assets.scheduling.problem import Terms
+from fleet_assets_tests.known_cases import CASES, Case
+from fleet_assets_tests.random_problems import random_problem, random_sessions
+from fleet_assets_tests.scheduling.one_car import one_car
+
+FLATTEN = Terms(shortfall_price_per_kwh=5000, bill_weight=0, flatten_weight=1)
+V2G = {"discharge_kw": 11}
+
+
+def proven(problem):
+    """The solution and its objective, checked for all that an answer promises."""
+    solution = solve_fleet(problem)
+    value = objective(problem, solution.schedule)
+    assert 0 <= value - solution.lower_bound <= 1e-6 * max(abs(value), 1)
+    assert violation(problem, solution.schedule) <= 1e-8
+    return solution, value
+
+
+def assert_agrees_with_a_general_solver(problem):
+    optimum = solve_general(problem, "clarabel" if problem.is_quadratic else "highs").lower_bound
+    solution, value = proven(problem)
+    assert value == pytest.approx(optimum, rel=1e-6, abs=1e-6)
+    assert solution.lower_bound <= optimum + 1e-8 * max(abs(optimum), 1)
+
+
+def with_site(problem, **changes):
+    return replace(problem, site=replace(problem.site, **changes))
+
+
+@cache
+def known(name):
+    problem = CASES[name].problem()
+    return problem, *proven(problem)
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_known_objectives(name):
-    problem = CASES[name].problem()
-    solution = solve_fleet(problem)
-    assert objective(problem, solution.schedule) == pytest.approx(CASES[name].objective, rel=1e-6)
+    assert known(name)[2] == pytest.approx(CASES[name].objective, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(120))
-def test_random_problems_agree_with_a_general_solver(seed):
-    problem = random_problem(seed, quadratic=seed % 3 == 0)
-    optimum = solve_general(problem, "clarabel" if problem.is_quadratic else "highs").lower_bound
-    solution = solve_fleet(problem)
-    assert objective(problem, solution.schedule) == pytest.approx(optimum, rel=1e-6, abs=1e-6)
-    assert solution.lower_bound <= optimum + 1e-8 * max(abs(optimum), 1)
+@pytest.mark.parametrize("name", CASES)
+def test_values_are_on_a_bound_or_clear_of_it(name):
+    problem, solution, _ = known(name)
+    fleet, schedule = problem.fleet, solution.schedule
+    for values, lowest, highest in (
+        (schedule.charge_kw, 0, fleet.charge_limit_kw),
+        (schedule.discharge_kw, 0, fleet.discharge_limit_kw),
+        (schedule.shortfall_kwh, 0, fleet.shortfall_limit_kwh),
+        (schedule.soc_kwh, fleet.floor_kwh, fleet.ceiling_kwh),
+    ):
+        distance = np.minimum(values - lowest, highest - values)
+        assert ((distance == 0) | (distance > 1e-6)).all()
+
+
+def test_only_cars_that_need_one_have_a_shortfall():
+    shortfall_kwh = known("all_drivers")[1].schedule.shortfall_kwh.sum(axis=1)
+    assert shortfall_kwh.sum() == pytest.approx(60.06, abs=0.005)
+    assert shortfall_kwh[shortfall_kwh > 0].min() > 0.01
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_random_problems(seed):
+    assert_agrees_with_a_general_solver(random_problem(seed, quadratic=seed % 3 == 0))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_short_sessions_on_a_long_horizon(seed):
+    assert_agrees_with_a_general_solver(random_sessions(seed, sessions=50, slots=100))
+
+
+@pytest.mark.parametrize(
+    ("keys", "terms"),
+    [
+        ({"import_limit_kw": 1, "pv_kw": 5}, Terms()),
+        ({"import_limit_kw": 0, "pv_kw": 0}, replace(FLATTEN, shortfall_price_per_kwh=1e6)),
+        ({"fleet_keys": {"charge_at": ["home"]}}, Terms()),
+        ({"fleet_keys": {"charge_at": ["work"]}}, Terms()),
+        ({"fleet_keys": {"soc_min": 0.5, "soc_max": 0.5}}, Terms()),
+        ({"fleet_keys": V2G, "price_shift_eur_mwh": -60, "sells_at_market": True}, Terms()),
+        ({"fleet_keys": V2G, "pv_kw": 50}, FLATTEN),
+    ],
+)
+def test_hard_variants_of_real_days(keys, terms):
+    assert_agrees_with_a_general_solver(replace(Case(0, 20, **keys).problem(), terms=terms))
+
+
+def test_a_load_that_can_be_made_perfectly_flat():
+    problem = with_site(known("v2g")[0], pv_kw=np.full(96, 100.0))
+    assert proven(replace(problem, terms=FLATTEN))[1] == pytest.approx(0, abs=1e-6)
+
+
+def test_an_empty_fleet_leaves_the_sites_own_bill():
+    problem = with_site(one_car([0.1, 0.3]), base_load_kw=np.array([2.0, 1.0]))
+    assert proven(replace(problem, fleet=problem.fleet.take(slice(0))))[1] == pytest.approx(0.5)
+
+
+def test_duals_of_a_binding_import_limit():
+    # 15 kWh are needed, and the cheap hour can give only 8. The rest is bought at 0.30.
+    solution, value = proven(with_site(one_car([0.1, 0.3, 0.4], target_kwh=15), import_limit_kw=8))
+    assert solution.schedule.charge_kw[0] == pytest.approx([8, 7, 0], abs=1e-9)
+    assert value == pytest.approx(2.9)
+    assert solution.marginal_price_per_kwh[:2] == pytest.approx([0.3, 0.3])
+    assert solution.import_limit_value_per_kw.tolist() == [pytest.approx(0.2), 0, 0]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_duals_bound_the_effect_of_more_load_and_a_wider_connection(seed):
+    problem = random_problem(seed)
+    solution, value = proven(problem)
+    site = problem.site
+    more_kw = np.random.default_rng(seed).uniform(0, 0.1, len(site.pv_kw))
+    changed = with_site(
+        problem,
+        base_load_kw=site.base_load_kw + more_kw,
+        import_limit_kw=site.import_limit_kw + 0.1,
+    )
+    foreseen = solution.marginal_price_per_kwh @ more_kw * problem.slot_hours
+    foreseen -= 0.1 * solution.import_limit_value_per_kw.sum()
+    assert proven(changed)[1] >= value + foreseen - 1e-6 * max(abs(value), 1)
+
+
+@pytest.mark.parametrize(("prices", "efficiency"), [([0, 0], 0.9), ([0.1, 0.3], 1), ([-1, -1], 1)])
+def test_no_charging_and_discharging_at_once_for_nothing(prices, efficiency):
+    problem = one_car(prices, target_kwh=5, discharge_kw=10, efficiency=efficiency)
+    schedule = proven(problem)[0].schedule
+    assert not (schedule.charge_kw * schedule.discharge_kw).any()
+
+
+def test_burning_energy_stays_where_it_pays():
+    # The battery starts full: 10 kW go in, and 8.1 kW of them come back out.
+    problem = one_car([-1], start_kwh=20, discharge_kw=10, efficiency=0.9)
+    assert proven(problem)[1] == pytest.approx(-1.9)
+
+
+@pytest.mark.parametrize("excess_kw", [50, 3, 2.001])
+def test_limits_that_cannot_be_kept(excess_kw):
+    # The battery can cover 2 kW for the four hours, and no more.
+    problem = one_car([0.1] * 4, start_kwh=8, discharge_kw=10)
+    proven(with_site(problem, base_load_kw=np.full(4, 7.0), import_limit_kw=5))
+    with pytest.raises(InfeasibleError, match="Raise the import or export limit"):
+        solve_fleet(with_site(problem, base_load_kw=np.full(4, 5 + excess_kw), import_limit_kw=5))
+
+
+def test_a_real_fleet_cannot_feed_the_site_all_day():
+    problem = with_site(known("v2g")[0], base_load_kw=np.full(96, 60.0), import_limit_kw=10)
+    with pytest.raises(InfeasibleError):
+        solve_fleet(problem)

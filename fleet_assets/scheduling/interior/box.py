@@ -7,7 +7,7 @@ rows that it enters pay for one unit of it: its entry of Aᵀy.
 from dataclasses import dataclass
 
 from fleet_assets.scheduling.interior.compiling import inlined
-from fleet_assets.scheduling.interior.lanes import Lanes, if_positive, larger, smaller
+from fleet_assets.scheduling.interior.lanes import Lanes, if_positive, larger, smaller, total
 
 TINY = 1e-100
 """Keeps 0/0 at 0. So a variable with no room is all zeros, and needs no case of its own."""
@@ -92,6 +92,11 @@ def snap(box: Box, dust: float) -> None:
 @inlined
 def expense(box: Box) -> Lanes:
     return (box.cost + 0.5 * box.curvature * box.x) * box.x
+
+
+def most_expense(width: Lanes, cost: Lanes, curvature: Lanes) -> float:
+    """No values of these variables cost more in all."""
+    return total((larger(cost, 0.0) + curvature * width) * width)
 
 
 @inlined

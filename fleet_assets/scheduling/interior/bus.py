@@ -53,14 +53,11 @@ class Bus:
         self.box.curvature[:slots] = 2 * flatten
         self._demand = np.array([-least_kw, load_kw, np.full(slots, -paid_kw)])
 
-        width = self.box.s
-        self.most_cost = self._pv_cost + flatten * np.square(load_kw).sum()
+        self.most_cost = box.most_expense(self.box.s, self.box.cost, self.box.curvature)
         """No schedule's share of the objective is higher."""
-        self.most_cost += np.sum(
-            (np.maximum(self.box.cost, 0) + self.box.curvature * width) * width
-        )
+        self.most_cost += self._pv_cost + flatten * np.square(load_kw).sum()
         self.tally = pace.Tally(*np.zeros(len(fields(pace.Tally))))
-        self.tally.bounds = 2 * np.count_nonzero(width)
+        self.tally.bounds = 2 * np.count_nonzero(self.box.s)
         self.y, self._dy = np.zeros((2, 3, slots))
 
     def start(self, price: float, aim: float) -> None:
@@ -95,13 +92,15 @@ class Bus:
         self._peak_theta = self.box.theta[-1] / (1 + self.box.theta[-1] * stiffness)
 
         self._by_peak = self._to_power * to_balance
-        self._factor = schur + np.outer(self._peak_theta * self._by_peak, self._by_peak)
-        self._factor[np.diag_indices(self._slots)] += self._to_power * supply + slack
-        cholesky.factorise(self._factor)
+        if self._peak_theta > 0:
+            schur += np.outer(self._peak_theta * self._by_peak, self._by_peak)
+        schur.flat[:: self._slots + 1] += self._to_power * supply + slack
+        cholesky.factorise(schur)
+        self._factor = schur
 
     def residuals(self, sums: Sums) -> Floats:
         """(3, T) The rows' errors at x + dx."""
-        residuals = self._demand - self._rows(self.box.x + self.box.dx)
+        residuals: Floats = self._demand - self._rows(self.box.x + self.box.dx)
         residuals[0] += sums.power
         return residuals
 
@@ -148,8 +147,9 @@ class Bus:
         box.snap(self.box, dust)
 
     def import_limit_value_per_kw(self) -> Floats:
-        """(T,) What importing would earn beyond its price, were there room."""
-        return np.maximum(self._split(self._worth(self.y) - self.box.cost)[1], 0)
+        """(T,) What importing earns beyond its price, in the slots where x + dx has no room."""
+        earned = np.maximum(self._worth(self.y) - self.box.cost, 0)
+        return np.asarray(self._split(np.where(self.box.s > self.box.dx, 0, earned))[1])
 
     def _rows(self, x: Floats) -> Floats:
         """A·x"""

@@ -38,5 +38,10 @@ def violation(problem: Problem, schedule: Schedule) -> float:
         (schedule.fleet_kw, *problem.fleet_range_kw()),
     )
     return float(
-        np.max([np.maximum(least - value, value - most).max() for value, least, most in ranges])
+        np.max(
+            [
+                np.maximum(least - value, value - most).max(initial=0)
+                for value, least, most in ranges
+            ]
+        )
     )

@@ -1,12 +1,14 @@
-"""The point that the method moves, and the three things that it does with it."""
+"""The point that the method moves: the vehicles and the site, kept in step."""
 
 from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.scheduling.interior import pace
 from fleet_assets.scheduling.interior.bus import Bus
+from fleet_assets.scheduling.interior.pace import FULL_STEP
 from fleet_assets.scheduling.interior.packing import PackedFleet
 from fleet_assets.scheduling.interior.sweep import (
     CORRECT,
@@ -22,7 +24,6 @@ from fleet_assets.scheduling.interior.workers import Workers
 from fleet_assets.scheduling.problem import Problem
 from fleet_assets.scheduling.solution import Schedule
 
-_FULL_STEP = (1.0, 1.0)
 _START_KW = 5
 """The first products are this many kW at a typical price."""
 _SITE_WEIGHT = 0.3
@@ -36,10 +37,11 @@ _SNAPPED_RESIDUAL = 1e-9
 
 class Iterate:
     def __init__(self, problem: Problem, pool: Executor) -> None:
-        self._vehicles = problem.fleet.shape[0]
+        vehicles, slots = problem.fleet.shape
+        self._vehicles = max(vehicles, 1)
         self._fleet, self.bus = PackedFleet(problem), Bus(problem)
         self._tallies = self._fleet.tiles.tallies
-        self._workers = Workers(self._fleet.tiles, pool)
+        self._workers = Workers(self._fleet.tiles, slots, pool)
         self._site_weight = max(_SITE_WEIGHT * self._vehicles, 1)
         self._bounds = self._tallies["bounds"].sum() + self._site_weight * self.bus.tally.bounds
         self._centring = 0.2
@@ -54,7 +56,7 @@ class Iterate:
         price = problem.terms.bill_weight * problem.site.buy_price_per_kwh.mean()
         self._fleet.tiles.rows["y"] = price
         self.bus.start(price * problem.slot_hours, self._site_weight * aim)
-        self._linearise(START)
+        self._sweep(START | LINEARISE)
 
     @property
     def objective(self) -> float:
@@ -73,65 +75,54 @@ class Iterate:
     def step(self, least_products: float) -> None:
         """One predictor and one corrector. No vehicle steps further than the site."""
         bus, products = self.bus, self.products
-        mu, least_aim = products / self._bounds, least_products / self._bounds
+        mu, lowest_aim = products / self._bounds, least_products / self._bounds
 
         d_price = bus.expand(self._sums)
-        pace.predict(bus.tally, _FULL_STEP)
-        sums = self._workers.run(
+        pace.predict(bus.tally, FULL_STEP)
+        # The fleet's σ is known only after this sweep, so the last one stands in.
+        self._sweep(
             EXPAND | CORRECT,
-            self._orders(d_price, pace.step_lengths(bus.tally, 1, _FULL_STEP))._replace(
-                least_aim=max(_LEAST_AIM * self._centring * mu, least_aim)
-            ),
+            d_price,
+            longest=pace.step_lengths(bus.tally, 1, FULL_STEP),
+            least_aim=max(_LEAST_AIM * self._centring * mu, lowest_aim),
         )
         self._centring = float(pace.centring(products, self._total("predicted")))
-        bus.correct(self._site_weight * max(self._centring * mu, least_aim))
+        bus.correct(self._site_weight * max(self._centring * mu, lowest_aim))
 
-        d_price = bus.expand(sums)
+        d_price = bus.expand(self._sums)
         fraction = min(max(1 - 10 * self._centring, 0.9), 0.99)
-        lengths = pace.step_lengths(bus.tally, fraction, _FULL_STEP)
+        lengths = pace.step_lengths(bus.tally, fraction, FULL_STEP)
         bus.move(*lengths)
-        self._linearise(EXPAND | MOVE, d_price, lengths, fraction)
+        self._sweep(EXPAND | MOVE | LINEARISE, d_price, longest=lengths, fraction=fraction)
 
     def snapped(self, dust: float) -> Schedule:
-        """The schedule close by that meets every equation, with what is near a bound on it.
+        """A schedule close by that meets every equation, with what is near a bound on it.
 
         It is found in dx, by weighted projections, so `resume` can go on from the same point.
         """
-        d_price = None
+        self.bus.snap(kept=0, dust=dust)
+        self._sweep(SNAP, dust=dust)
         for _ in range(_SNAP_ROUNDS):
-            self.bus.snap(kept=d_price is not None, dust=dust)
-            stages = SNAP if d_price is None else EXPAND | SNAP
-            sums = self._workers.run(stages, self._orders(d_price)._replace(dust=dust))
-            residual = max(self._tallies["residual"].max(), np.abs(self.bus.residuals(sums)).max())
-            if residual < _SNAPPED_RESIDUAL:
+            at_site = np.abs(self.bus.residuals(self._sums)).max()
+            if self._tallies["residual"].max(initial=at_site) < _SNAPPED_RESIDUAL:
                 break
-            self.bus.factorise(sums.schur, SNAP_SLACK)
-            d_price = self.bus.expand(sums)
+            self.bus.factorise(self._sums.schur, SNAP_SLACK)
+            d_price = self.bus.expand(self._sums)
             dust = max(dust / 1000, _SNAPPED_RESIDUAL / 10)
+            self.bus.snap(kept=1, dust=dust)
+            self._sweep(EXPAND | SNAP, d_price, dust=dust)
         return self._fleet.schedule()
 
     def resume(self) -> None:
-        self._linearise(0)
+        self._sweep(LINEARISE)
 
-    def _linearise(
-        self,
-        stages_before: int,
-        d_price: Floats | None = None,
-        longest: tuple[float, float] = _FULL_STEP,
-        fraction: float = 0.0,
-    ) -> None:
-        orders = self._orders(d_price, longest)._replace(fraction=fraction)
-        self._sums = self._workers.run(stages_before | LINEARISE, orders)
-        self.bus.linearise(self._vehicles)
-        self.bus.factorise(self._sums.schur, self._softness * self.bus.tally.aim)
-
-    def _orders(self, d_price: Floats | None, longest: tuple[float, float] = _FULL_STEP) -> Orders:
-        # The closing row draws no power, so its price stays 0.
-        prices = np.zeros((2, self.bus.y.shape[1] + 1))
-        prices[0, :-1] = self.bus.y[0]
-        if d_price is not None:
-            prices[1, :-1] = d_price
-        return Orders(prices[0], prices[1], longest, self._softness)
+    def _sweep(self, stages: int, d_price: Floats | None = None, **more: Any) -> None:
+        price = self.bus.y[0]
+        d_price = np.zeros_like(price) if d_price is None else d_price
+        self._sums = self._workers.run(stages, Orders(price, d_price, self._softness, **more))
+        if stages & LINEARISE:
+            self.bus.linearise(self._vehicles)
+            self.bus.factorise(self._sums.schur, self._softness * self.bus.tally.aim)
 
     def _total(self, name: str) -> float:
         return float(self._tallies[name].sum() + getattr(self.bus.tally, name))

@@ -10,6 +10,7 @@ from fleet_assets.scheduling.interior.box import TINY
 from fleet_assets.scheduling.interior.compiling import inlined
 from fleet_assets.scheduling.interior.lanes import Lanes, larger, smaller
 
+FULL_STEP = (1.0, 1.0)
 DAMPING = 1e-8
 """Curvature lent to a variable, per unit of its row's last dual step.
 

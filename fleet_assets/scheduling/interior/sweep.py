@@ -2,13 +2,15 @@
 
 from typing import NamedTuple
 
-from fleet_assets.arrays import Floats
+from fleet_assets.arrays import Floats, Ints
 from fleet_assets.scheduling.interior import tile
 from fleet_assets.scheduling.interior.compiling import kernel
 from fleet_assets.scheduling.interior.lanes import Records, in_lanes
+from fleet_assets.scheduling.interior.pace import FULL_STEP
 
 # Stages, to be joined with `|`. They run in this order, and the sums are always taken.
 START, EXPAND, CORRECT, MOVE, LINEARISE, SNAP = (1 << bit for bit in range(6))
+FACTORISING = LINEARISE | SNAP
 
 SNAP_SLACK = 1e-18
 """Added to every row's pivot while snapping, when a row may have no variable left to move."""
@@ -21,28 +23,33 @@ class Tiles(NamedTuple):
     columns: Records
     rows: Records
     tallies: Records
+    first_slots: Ints
+    """Where each tile's window begins. They never fall."""
 
 
 class Sums(NamedTuple):
-    """Over vehicles. Each axis has the T slots, and then the closing row."""
+    """Over vehicles, by slot. A chunk's own begin with its first window."""
 
     power: Floats
     """The fleet's power at x + dx."""
     repair: Floats
     """What mending the battery equations at unchanged prices adds to that."""
     schur: Floats
-    """How far the power falls as prices rise. Only the lower triangle is filled."""
+    """How far the power falls as prices rise. The lower triangle, and only if `FACTORISING`."""
 
 
 class Orders(NamedTuple):
-    """What the stages need from the site. See `tile` for who reads what."""
+    """What the stages need to know of the site and the whole fleet."""
 
     price: Floats
     d_price: Floats
-    longest: tuple[float, float]
     softness: float
-    least_aim: float = 0.0
+    """A row's pivot is raised by this much for each unit of its vehicle's aim."""
+    longest: tuple[float, float] = FULL_STEP
+    """The site's step lengths, primal and dual."""
     fraction: float = 0.0
+    """Of the way to the nearest bound."""
+    least_aim: float = 0.0
     dust: float = 0.0
 
 
@@ -56,19 +63,22 @@ def sweep(stages: int, orders: Orders, tiles: Tiles, scratch: Records, sums: Sum
             in_lanes(scratch),
             in_lanes(tiles.tallies)[index],
         )
+        first, slots = tiles.first_slots[index], len(scratch) - 1
+        window = slice(first, first + slots)
+        summed = slice(first - tiles.first_slots[0], first - tiles.first_slots[0] + slots)
         if stages & START:
-            tile.start(here, orders.price)
+            tile.start(here, orders.price[window])
         if stages & EXPAND:
-            tile.expand(here, orders.d_price)
+            tile.expand(here, orders.d_price[window])
         if stages & CORRECT:
             tile.correct(here, orders.least_aim, orders.longest)
         if stages & MOVE:
             tile.move(here, orders.fraction, orders.longest)
         if stages & LINEARISE:
-            tile.linearise(here, orders.price)
+            tile.linearise(here, orders.price[window])
         if stages & SNAP:
             tile.snap(here, 1.0 if stages & EXPAND else 0.0, orders.dust)
-        if stages & (LINEARISE | SNAP):
+        if stages & FACTORISING:
             slack = SNAP_SLACK if stages & SNAP else orders.softness * here.tally.aim
-            tile.factorise(here, slack, sums.schur)
-        tile.reduce(here, sums.power, sums.repair)
+            tile.factorise(here, slack, sums.schur[summed, summed])
+        tile.reduce(here, sums.power[summed], sums.repair[summed])

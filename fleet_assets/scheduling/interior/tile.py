@@ -40,7 +40,7 @@ def start(tile: Tile, price: Floats) -> None:
     for t in range(len(rows)):
         ahead = rows[t].carry * rows[t + 1 - len(rows)].y
         for k in range(len(columns)):
-            box.start(boxes[t, k], _worth(columns[k], rows[t].y, ahead, price[t]), tally.aim)
+            box.start(boxes[t, k], _worth(columns[k], rows[t].y, ahead, _at(price, t)), tally.aim)
 
 
 @inlined
@@ -55,7 +55,7 @@ def linearise(tile: Tile, price: Floats) -> None:
         row.dy = 0.0
         lagrangian = row.y * row.demand
         for k in range(len(columns)):
-            variable, worth = boxes[t, k], _worth(columns[k], row.y, ahead, price[t])
+            variable, worth = boxes[t, k], _worth(columns[k], row.y, ahead, _at(price, t))
             slope = box.linearise(variable, worth, damping)
             objective += box.expense(variable)
             products += box.products(variable)
@@ -78,7 +78,8 @@ def factorise(tile: Tile, slack: Lanes, schur: Floats) -> None:
             coupling += column.own * column.bus * theta
             power += column.bus * column.bus * theta
         scratch[t].flow, scratch[t].store, rows[t].coupling = flow, store, coupling
-        schur[t, t] += total(power) * _SCHUR_MARGIN
+        if t < len(schur):
+            schur[t, t] += total(power) * _SCHUR_MARGIN
     ring.factorise(rows, scratch, slack)
     ring.eliminate(rows, scratch, schur)
 
@@ -100,10 +101,11 @@ def reduce(tile: Tile, power: Floats, repair: Floats) -> None:
             fed_in += column.bus * x
         rows[t].residual = scratch[t].value = residual
         worst = larger(worst, abs(residual))
-        power[t] -= total(fed_in)
+        if t < len(power):
+            power[t] -= total(fed_in)
     tally.residual = worst
     ring.substitute(rows, scratch)
-    for t in range(len(rows)):
+    for t in range(len(repair)):
         repair[t] -= total(rows[t].coupling * scratch[t].value)
 
 
@@ -112,7 +114,7 @@ def expand(tile: Tile, d_price: Floats) -> None:
     """Complete dx and dy, given the change of prices, and see how far the step can go."""
     boxes, columns, rows, scratch, tally = tile
     for t in range(len(rows)):
-        scratch[t].value = rows[t].residual - rows[t].coupling * d_price[t]
+        scratch[t].value = rows[t].residual - rows[t].coupling * _at(d_price, t)
     ring.substitute(rows, scratch)
     primal_reach = dual_reach = by_primal = by_dual = by_both = 0.0
     for t in range(len(rows)):
@@ -120,7 +122,7 @@ def expand(tile: Tile, d_price: Floats) -> None:
         rows[t].dy += here
         for k in range(len(columns)):
             variable = boxes[t, k]
-            variable.dx += variable.theta * _worth(columns[k], here, ahead, d_price[t])
+            variable.dx += variable.theta * _worth(columns[k], here, ahead, _at(d_price, t))
             primal, dual = box.reach(variable)
             primal_reach, dual_reach = larger(primal_reach, primal), larger(dual_reach, dual)
             primal, dual, both = box.product_changes(variable)
@@ -160,6 +162,12 @@ def snap(tile: Tile, kept: float, dust: float) -> None:
         for k in range(len(columns)):
             boxes[t, k].dx *= kept
             box.snap(boxes[t, k], dust)
+
+
+@inlined
+def _at(price: Floats, t: int) -> float:
+    """The closing row draws no power, and so has no price."""
+    return price[t] if t < len(price) else 0.0
 
 
 @inlined

@@ -5,44 +5,47 @@ from itertools import pairwise
 
 import numpy as np
 
-from fleet_assets.scheduling.interior.lanes import allocate
+from fleet_assets.scheduling.interior.lanes import Records, allocate
 from fleet_assets.scheduling.interior.ring import Scratch
-from fleet_assets.scheduling.interior.sweep import CORRECT, Orders, Sums, Tiles, sweep
+from fleet_assets.scheduling.interior.sweep import FACTORISING, Orders, Sums, Tiles, sweep
 
 _MOST_CHUNKS = 32
 _LEAST_ROWS_A_CHUNK = 800
-_MOST_SCHUR_ENTRIES = 20_000_000
+"""Less would take no longer than handing it to a thread."""
 
 
 class Workers:
-    """The fleet is cut into chunks by its size alone, and their sums are added in order."""
+    """The fleet is cut into chunks by its shape alone, and their sums are added in order."""
 
-    def __init__(self, tiles: Tiles, pool: Executor) -> None:
-        self._pool = pool
+    def __init__(self, tiles: Tiles, slots: int, pool: Executor) -> None:
+        self._pool, self._slots = pool, slots
         count, rows = tiles.rows.shape
-        worthwhile = count * rows // _LEAST_ROWS_A_CHUNK
-        chunks = max(min(worthwhile, count, _MOST_CHUNKS, _MOST_SCHUR_ENTRIES // rows**2), 1)
+        chunks = min(max(count * rows // _LEAST_ROWS_A_CHUNK, 1), count, _MOST_CHUNKS)
         self._chunks = [
             Tiles(*(array[first:end] for array in tiles))
-            for first, end in pairwise(count * chunk // chunks for chunk in range(chunks + 1))
+            for first, end in pairwise(np.linspace(0, count, chunks + 1).astype(int))
         ]
         self._scratch = allocate(Scratch, chunks, rows)
-        self._sums = Sums(
-            np.zeros((chunks, rows)), np.zeros((chunks, rows)), np.zeros((chunks, rows, rows))
-        )
 
     def run(self, stages: int, orders: Orders) -> Sums:
-        """The sums over the T slots. The corrector has no `schur` of its own: that is empty."""
-        power, repair, schur = self._sums
-        if stages & CORRECT:
-            schur = schur[:, :0]
+        factorising = bool(stages & FACTORISING)
 
-        def run_chunk(chunk: int) -> None:
-            sums = Sums(power[chunk], repair[chunk], schur[chunk])
-            for array in sums:
-                array.fill(0)
-            sweep(stages, orders, self._chunks[chunk], self._scratch[chunk], sums)
+        def run_chunk(chunk: Tiles, scratch: Records) -> tuple[slice, Sums]:
+            span = slice(chunk.first_slots[0], chunk.first_slots[-1] + len(scratch) - 1)
+            sums = _no_sums(span.stop - span.start, factorising)
+            sweep(stages, orders, chunk, scratch, sums)
+            return span, sums
 
+        whole = _no_sums(self._slots, factorising)
         each = self._pool.map if len(self._chunks) > 1 else map
-        list(each(run_chunk, range(len(self._chunks))))
-        return Sums(power.sum(axis=0)[:-1], repair.sum(axis=0)[:-1], schur.sum(axis=0)[:-1, :-1])
+        for span, sums in each(run_chunk, self._chunks, self._scratch):
+            whole.power[span] += sums.power
+            whole.repair[span] += sums.repair
+            whole.schur[span, span] += sums.schur
+        return whole
+
+
+def _no_sums(slots: int, factorising: bool) -> Sums:
+    return Sums(
+        np.zeros(slots), np.zeros(slots), np.zeros((slots, slots) if factorising else (0, 0))
+    )

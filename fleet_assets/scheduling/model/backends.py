@@ -8,7 +8,7 @@ from typing import Any
 
 import cvxpy as cp
 
-from fleet_assets.errors import SolveError
+from fleet_assets.errors import InfeasibleError, SolveError
 
 log = logging.getLogger(__name__)
 
@@ -26,10 +26,6 @@ _SEARCH_OPTIONS = {
 _INTEGER_TOLERANCE = 1e-8
 _HIGHS_FEASIBLE = 2
 _GUROBI_TOO_LARGE = 10010
-
-
-class InfeasibleError(SolveError):
-    """The model has no solution."""
 
 
 class OutOfTimeError(SolveError):
@@ -110,10 +106,7 @@ def _solve(model: cp.Problem, backend: str, options: dict[str, Any]) -> None:
 
 def _require_status(model: cp.Problem, backend: str, *accepted: str) -> None:
     if "infeasible" in model.status:
-        raise InfeasibleError(
-            "No schedule keeps to the site's limits. Raise the import or export limit, "
-            "lower the base load, or widen the fleet's power limits."
-        )
+        raise InfeasibleError
     if model.status not in accepted:
         raise SolveError(f"{backend} ended as '{model.status}'. Try another solver.name.")
 
