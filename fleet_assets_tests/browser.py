@@ -1,6 +1,7 @@
 """Real Chromium for the tests that need it: the `browser` and `tab` fixtures."""
 
 import shutil
+from contextlib import closing, contextmanager
 
 import pytest
 
@@ -33,22 +34,35 @@ class Tab:
         assert [url for url in self.requests[1:] if not url.startswith("data:")] == []
 
 
-@pytest.fixture(scope="module")
-def browser():
-    """For one module at a time: while playwright runs, no other event loop can."""
+@contextmanager
+def chromium():
+    """While it is open Dagster cannot run in this thread: each wants the event loop."""
     executable = next(filter(None, map(shutil.which, _NAMES)), None)
     if executable is None:
         pytest.skip(f"needs Chromium on PATH, as one of: {', '.join(_NAMES)}")
     from playwright.sync_api import sync_playwright
 
-    with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=executable)
-        yield chromium
-        chromium.close()
+    with (
+        sync_playwright() as playwright,
+        closing(playwright.chromium.launch(executable_path=executable)) as launched,
+    ):
+        yield launched
+
+
+@contextmanager
+def new_tab(browser):
+    with closing(browser.new_context(viewport={"width": 1200, "height": 900})) as context:
+        yield Tab(context.new_page())
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """For a module that runs no Dagster in its own process. Others use `chromium` itself."""
+    with chromium() as launched:
+        yield launched
 
 
 @pytest.fixture
 def tab(browser):
-    context = browser.new_context(viewport={"width": 1200, "height": 900})
-    yield Tab(context.new_page())
-    context.close()
+    with new_tab(browser) as opened:
+        yield opened

@@ -1,7 +1,34 @@
 """The `[reports]` section."""
 
+from typing import Annotated, Literal
+
+from pydantic import Field
+
 from fleet_assets.scenario.base import Settings
+
+OCPP_MOST_PERIODS = 1024
+"""The most that a schedule of OCPP 2.0.1 holds."""
 
 
 class ReportSettings(Settings):
     """Which files are written beside the tables."""
+
+    currency: Annotated[str, Field(min_length=1, max_length=12)] = "EUR"
+    """What reports call the money that the prices are in. Nothing is converted."""
+    excel: bool | None = None
+    """Whether to write results.xlsx. Unset: up to 10,000 vehicles."""
+    excel_set_points: bool | None = None
+    """Whether results.xlsx lists every period of charging or discharging. Unset: if there are
+    at most 2,000."""
+    ocpp: bool | None = None
+    """Whether to write ocpp16.json and ocpp201.json. Unset: up to 10,000 vehicles, and
+    2,000,000 vehicles × slots."""
+    ocpp_unit: Literal["W", "A"] = "W"
+    """The unit of the limits: watts, or amperes on each phase."""
+    ocpp_voltage_v: Annotated[float, Field(ge=100, le=1500)] = 230
+    """Voltage between a phase and neutral, for amperes."""
+    ocpp_phases: Annotated[int, Field(ge=1, le=3)] = 3
+    """Phases that a vehicle charges on, for amperes."""
+    ocpp_max_periods: Annotated[int, Field(ge=1, le=OCPP_MOST_PERIODS)] = OCPP_MOST_PERIODS
+    """The most periods that your chargers take in one profile. Beyond it, the most similar
+    neighbours are merged, keeping their energy."""

@@ -6,6 +6,7 @@ from fleet_assets.reports import page as parts
 from fleet_assets.reports.page import Bar, Section, Series
 from fleet_assets.reports.text import number
 from fleet_assets.timegrid import TimeGrid
+from fleet_assets_tests.reports.pointing import plot_point, ticks, tip_at
 
 DAY = TimeGrid(3600, 24)
 ODD = ["=1+1", "<b>bold</b>", "</script><!--", "\"'&amp;"]
@@ -18,30 +19,6 @@ def show(tab, tmp_path):
         return tab.open(tmp_path / "page.html")
 
     return show
-
-
-def plot_point(page, across, down=0.5, chart=0):
-    figure = page.locator(".chart").nth(chart)
-    figure.scroll_into_view_if_needed()
-    box = figure.locator("svg svg").evaluate(
-        """inner => {
-            const outer = inner.parentNode.getBoundingClientRect();
-            const [x, y, width, height] = ["x", "y", "width", "height"].map(
-                name => Number(inner.getAttribute(name)));
-            return [outer.x + x, outer.y + y, width, height];
-        }"""
-    )
-    return box[0] + across * box[2], box[1] + down * box[3]
-
-
-def tip_at(page, across, down=0.5, chart=0):
-    page.mouse.move(*plot_point(page, across, down, chart))
-    return page.locator(".chart").nth(chart).locator(".tip").inner_text()
-
-
-def ticks(page, chart=0):
-    texts = page.locator(".chart").nth(chart).locator("text[text-anchor=middle]")
-    return texts.all_text_contents()
 
 
 def test_each_chart_tells_the_value_under_the_pointer(show, tab):

@@ -15,6 +15,7 @@ from fleet_assets.defs.scenarios import SCENARIOS, scenario_step
 from fleet_assets.defs.steps import Context, Figures
 from fleet_assets.defs.tables import table_ins, table_outs
 from fleet_assets.evaluation.audit import audit
+from fleet_assets.reports.pictures import power_picture, soc_picture
 from fleet_assets.stages.cases import scenario_folder
 from fleet_assets.stages.schedule import schedule_tables
 from fleet_assets.tables.schedules import CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOC_RESULTS
@@ -27,8 +28,12 @@ _FIGURES: Figures = {
         "shortfall_kWh": round(float(frame["shortfall_kWh"].sum()), 3),
         "set_points_above_0": int((frame["Pc_kW"] + frame["Pd_kW"] > 0).sum()),
     },
-    "soc_results": lambda frame: {"mean_SOC_kWh": round(float(frame["SOC_kWh"].mean()), 2)},
+    "soc_results": lambda frame: {
+        "plot": dg.MetadataValue.md(soc_picture(frame)),
+        "mean_SOC_kWh": round(float(frame["SOC_kWh"].mean()), 2),
+    },
     "optimization_results": lambda frame: {
+        "plot": dg.MetadataValue.md(power_picture(frame)),
         "peak_import_kW": round(float(frame["P_imp_kW"].max()), 1),
         "peak_charging_kW": round(float(frame["total_Pc_kW"].max()), 1),
     },

@@ -1,0 +1,58 @@
+"""The files for people and for chargers."""
+
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+import pandas as pd
+
+from fleet_assets.defs.beta import knowingly_beta
+from fleet_assets.defs.failures import explained
+from fleet_assets.defs.project import Project
+from fleet_assets.defs.scenarios import SCENARIOS, scenario_step
+from fleet_assets.defs.steps import Context
+from fleet_assets.reports.results import Results
+from fleet_assets.stages.inputs import grid_of
+from fleet_assets.stages.reports import REPORTED, write_comparison_page, write_reports
+from fleet_assets.tables.mobility import TYPICAL_DAYS
+from fleet_assets.tables.parquet import read_parquet
+from fleet_assets.tables.stamp import Stamp
+from fleet_assets.tables.summaries import SCENARIO_COMPARISON
+
+
+# One step that reads its own tables: each step and each input costs Dagster time.
+@dg.asset(
+    deps=[table.name for table in REPORTED],
+    partitions_def=SCENARIOS,
+    group_name="reports",
+    kinds={"html", "excel", "json"},
+)
+def scenario_reports(context: Context, project: Project) -> dg.MaterializeResult[Any]:
+    """report.html, results.xlsx, and SetChargingProfile payloads for OCPP 1.6 and 2.0.1."""
+    with scenario_step(context, project) as step:
+        name, scenario = step.case.name, step.settings
+        tables: dict[str, pd.DataFrame] = {table.name: step.read(table) for table in REPORTED}
+        if scenario.uses_simulation:
+            tables[TYPICAL_DAYS.name] = step.read(TYPICAL_DAYS, partitioned=False)
+        fingerprint = Stamp(step.inputs).fingerprint
+        results = Results(name, scenario, grid_of(scenario, tables), tables, fingerprint)
+        return _written(write_reports(step.folders.reports(name), results, step.now), fingerprint)
+
+
+@dg.asset(deps=[SCENARIO_COMPARISON.name, scenario_reports], group_name="reports", kinds={"html"})
+def comparison_report(project: Project) -> dg.MaterializeResult[Any]:
+    """comparison.html: every scenario materialized so far, side by side."""
+    # Under the lock, the last run to finish writes last, and from the newest table.
+    with explained(), project.lock(SCENARIO_COMPARISON.name):
+        folders = project.folders
+        rows, stamp = read_parquet(folders.table(SCENARIO_COMPARISON.name), SCENARIO_COMPARISON)
+        return _written([write_comparison_page(rows, stamp, folders)], stamp.fingerprint)
+
+
+@knowingly_beta()
+def _written(paths: list[Path], fingerprint: str) -> dg.MaterializeResult[Any]:
+    return dg.MaterializeResult(
+        metadata={path.name: dg.MetadataValue.path(path) for path in paths}
+        | {"fingerprint": fingerprint},
+        data_version=dg.DataVersion(fingerprint),
+    )

@@ -1,0 +1,87 @@
+"""comparison.html: all scenarios side by side."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+from markupsafe import Markup
+
+from fleet_assets.reports import page
+from fleet_assets.reports.page import Link, Section
+from fleet_assets.reports.text import counted, number
+from fleet_assets.tables.stamp import Stamp
+
+_FORMS = {"Hours": ",g", "Peak (kW)": ",.1f", "Solar share": ".0%", "Shortfall (kWh)": ",.1f"}
+
+
+def write_comparison(
+    path: Path, rows: pd.DataFrame, stamp: Stamp, currencies: Mapping[str, str]
+) -> None:
+    """`rows` is `scenario_comparison`. `currencies` has the scenarios whose file still loads."""
+    names = [*map(str, rows["scenario"])]
+    labels = [name + " (stale)" * stale for name, stale in zip(names, rows["stale"], strict=True)]
+    units = sorted({*currencies.values()})
+    money = units[0] if len(units) == 1 else "own currency"
+    cells = [
+        Link(label, f"{name}/report.html")
+        if (path.parent / name / "report.html").exists()
+        else label
+        for name, label in zip(names, labels, strict=True)
+    ]
+    overview = pd.DataFrame(
+        {
+            "Scenario": cells,
+            "Policy": rows["policy"],
+            "Vehicles": rows["vehicles"],
+            "Hours": rows["hours"],
+            f"Cost ({money})": rows["total_cost"],
+            f"Saving ({money})": rows["saving"],
+            "Peak (kW)": rows["peak_import_kW"],
+            "Solar share": rows["solar_share"],
+            "Fall short": rows["vehicles_short"],
+            "Shortfall (kWh)": rows["shortfall_kWh"],
+        }
+    )
+    if len(units) > 1:
+        overview.insert(4, "Currency", [currencies.get(name) for name in names])
+    answer = [*_verdict(rows, units), page.table(overview, _FORMS, max_rows=len(rows))]
+    described = pd.DataFrame({"Scenario": labels, "Description": rows["description"]})
+    sections = [
+        Section("", answer),
+        Section("Cost and peak", _bars(rows, labels, money) if names else []),
+        Section("Descriptions", [page.table(described, max_rows=len(rows))] if names else []),
+        Section("Notes", [page.bullets(stamp.notes)] if stamp.notes else []),
+    ]
+    subtitle = f"{counted(len(rows), 'scenario')}. Savings are against uncoordinated charging."
+    page.write_page(path, "Scenarios side by side", [subtitle], sections, stamp.fingerprint)
+
+
+def _verdict(rows: pd.DataFrame, units: list[str]) -> list[Markup]:
+    blocks, current = [], rows[rows["stale"] == 0]
+    served = current[current["vehicles_short"] == 0]
+    if len(units) > 1 or len(current[["vehicles", "hours"]].drop_duplicates()) > 1:
+        caution = "These scenarios differ in fleet size, horizon or currency: compare with care."
+        blocks.append(page.paragraph(caution))
+    elif len(current) > 1 and len(served):
+        best = served.iloc[int(served["total_cost"].argmin())]
+        lead = (
+            f"Of those in which no vehicle falls short, {best['scenario']} costs least: "
+            f"{number(best['total_cost'], unit=''.join(units))}."
+        )
+        blocks.append(page.paragraph(lead, kind="lead"))
+    if len(current) < len(rows):
+        warning = "Stale: the scenario's files have changed or gone since its run. Run it again."
+        blocks.append(page.paragraph(warning, kind="warning"))
+    return blocks
+
+
+def _bars(rows: pd.DataFrame, labels: list[str], money: str) -> list[Markup]:
+    costs = {"Planned": rows["total_cost"], "Uncoordinated": rows["uncoordinated_cost"]}
+    peaks = {
+        "Planned": rows["peak_import_kW"],
+        "Uncoordinated": rows["uncoordinated_peak_import_kW"],
+    }
+    return [
+        page.bar_chart("Cost over the horizon", money, labels, costs),
+        page.bar_chart("Peak import", "kW", labels, peaks, ",.1f"),
+    ]

@@ -1,0 +1,120 @@
+"""When each vehicle stands at a charger, to the second."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Flags, Floats, Ints
+from fleet_assets.fleet.batteries import Fleet
+from fleet_assets.fleet.trips import _is_at
+from fleet_assets.notes import Notes
+from fleet_assets.reports.results import Results
+from fleet_assets.scheduling.stays import find_stays
+from fleet_assets.timegrid import DAY_S, TimeGrid
+
+_Spans = tuple[Ints, Floats, Floats]
+"""Rows, starts and ends."""
+
+
+class Visits(NamedTuple):
+    """One for each stay, by vehicle and time. A daily one may end after midnight."""
+
+    row: Ints
+    start_s: Ints
+    end_s: Ints
+
+
+def is_daily(grid: TimeGrid) -> bool:
+    return grid.start is None and grid.duration_s == DAY_S
+
+
+def find_visits(results: Results) -> Visits:
+    """From the best record that there is: a slot does not tell which part of it was parked."""
+    sessions = np.flatnonzero(~np.isnan(results.each("arrival_s")))
+    found = [(sessions, results.each("arrival_s")[sessions], results.each("departure_s")[sessions])]
+    is_left = np.isnan(results.each("arrival_s"))
+    if "typical_days" in results.tables:
+        found.append(_among(_from_episodes(results), is_left))
+        is_left[found[-1][0]] = False
+    if results.plugged_share[is_left].any():
+        found.append(_among(_from_slots(results), is_left))
+    row, start_s, end_s = map(np.concatenate, zip(*found, strict=True))
+    # Rounded inwards, to keep clear of every trip.
+    whole = (row, np.ceil(start_s - 1e-6), np.floor(end_s + 1e-6))
+    kept = np.flatnonzero(whole[2] > whole[1])
+    order = kept[np.lexsort((whole[1][kept], row[kept]))]
+    return Visits(*(values[order].astype(np.int64) for values in whole))
+
+
+def _among(spans: _Spans, rows: Flags) -> _Spans:
+    row, start_s, end_s = spans
+    return row[rows[row]], start_s[rows[row]], end_s[rows[row]]
+
+
+def _from_episodes(results: Results) -> _Spans:
+    days, places = results.tables["typical_days"], results.scenario.fleet.charge_at
+    driver, drivers = pd.factorize(days["vehicle_id"])
+    row = pd.Index(results.ids).get_indexer(pd.Index(drivers, dtype=object))[driver]
+    chosen = (row >= 0) & (days["episode_type"] == "parked").to_numpy()
+    if places is not None:
+        chosen &= _is_at(days["activity_type"], places, Notes())
+    row, start_s, end_s = (
+        np.asarray(values)[chosen] for values in (row, days["t_start"], days["t_end"])
+    )
+
+    # Each stretch of an unbroken clock takes the stops of every day that reaches into it.
+    grid, pieces = results.grid, []
+    behind_s = (grid.t_start_s - grid.clock_s) % DAY_S
+    firsts = np.flatnonzero(np.diff(behind_s, prepend=-1))
+    for first, end in zip(firsts, [*firsts[1:], grid.slots], strict=True):
+        from_s, until_s = first * grid.slot_s, end * grid.slot_s
+        midnight_s = from_s - grid.clock_s[first] - end_s.max(initial=0) // DAY_S * DAY_S
+        shift_s = np.arange(midnight_s, until_s, DAY_S)[:, None]
+        starts, ends = np.maximum(start_s + shift_s, from_s), np.minimum(end_s + shift_s, until_s)
+        inside = ends > starts
+        pieces.append((np.broadcast_to(row, inside.shape)[inside], starts[inside], ends[inside]))
+    row, start_s, end_s = map(np.concatenate, zip(*pieces, strict=True))
+    return _joined(row, start_s, end_s, grid)
+
+
+def _joined(row: Ints, start_s: Floats, end_s: Floats, grid: TimeGrid) -> _Spans:
+    """Pieces that touch or overlap as one stay."""
+    if not len(row):
+        return row, start_s, end_s
+    order = np.lexsort((start_s, row))
+    row, start_s, end_s = row[order], start_s[order], end_s[order]
+    reached_s = pd.Series(end_s).groupby(row).cummax().to_numpy()
+    begins = np.flatnonzero((np.diff(row, prepend=-1) != 0) | (start_s > np.roll(reached_s, 1)))
+    return _over_midnight(row[begins], start_s[begins], np.maximum.reduceat(end_s, begins), grid)
+
+
+def _over_midnight(row: Ints, start_s: Floats, end_s: Floats, grid: TimeGrid) -> _Spans:
+    """On a day that repeats, the evening's stay goes on into the morning's."""
+    if not is_daily(grid):
+        return row, start_s, end_s
+    first = np.flatnonzero(np.diff(row, prepend=-1))
+    last = np.flatnonzero(np.diff(row, append=-1))
+    wraps = (first != last) & (start_s[first] == 0) & (end_s[last] == DAY_S)
+    end_s[last[wraps]] += end_s[first[wraps]]
+    kept = np.delete(np.arange(len(row)), first[wraps])
+    return row[kept], start_s[kept], end_s[kept]
+
+
+def _from_slots(results: Results) -> _Spans:
+    """A stay takes the end of its first slot, and the start of its last."""
+    tables, grid, share = results.tables, results.grid, results.plugged_share
+    stays = find_stays(
+        Fleet.from_tables(tables["fleet_vehicles"], tables["discharge_profile"], grid.slot_s)
+    )
+
+    def shifted(flags: Flags, by: int) -> Flags:
+        return np.pad(flags, ((0, 0), (1, 1)))[:, 1 + by : grid.slots + 1 + by]
+
+    begins = stays.plugged & (stays.begins | ~shifted(stays.plugged, -1))
+    row, first = np.nonzero(begins)
+    _, last = np.nonzero(stays.plugged & (shifted(begins, 1) | ~shifted(stays.plugged, 1)))
+    # A stay that is under way at the start has no arrival to wait for.
+    late: Floats = np.where((first == 0) & (first == last), 0, 1 - share[row, first])
+    end: Floats = np.where(first == last, late, 0) + last + share[row, last]
+    return _over_midnight(row, (late + first) * grid.slot_s, end * grid.slot_s, grid)

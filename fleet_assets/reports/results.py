@@ -1,0 +1,96 @@
+"""One scenario's tables, in the shapes that its reports need."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Floats
+from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.tables.declaration import Frames
+from fleet_assets.timegrid import TimeGrid
+
+
+@dataclass(frozen=True)
+class Results:
+    name: str
+    scenario: Scenario
+    grid: TimeGrid
+    tables: Frames
+    fingerprint: str
+
+    @property
+    def currency(self) -> str:
+        return self.scenario.reports.currency
+
+    @cached_property
+    def summary(self) -> "pd.Series[Any]":
+        return self.tables["scenario_summary"].iloc[0]
+
+    @property
+    def notes(self) -> list[str]:
+        return str(self.summary["notes"]).splitlines()
+
+    @cached_property
+    def ids(self) -> list[str]:
+        return [*map(str, self.tables["fleet_vehicles"]["vehicle_id"].tolist())]
+
+    @property
+    def noun(self) -> str:
+        """What a row of the fleet is."""
+        is_session = ~np.isnan(self.each("arrival_s"))
+        return "session" if is_session.size and is_session.all() else "vehicle"
+
+    def site(self, column: str) -> Floats:
+        """(T,) A column of `optimization_results`."""
+        return self.tables["optimization_results"][column].to_numpy(np.float64)
+
+    def each(self, column: str) -> Floats:
+        """(V,) A column of `fleet_vehicles`."""
+        return self.tables["fleet_vehicles"][column].to_numpy(np.float64)
+
+    def by_vehicle(self, table: str, column: str) -> Floats:
+        """(V, T), or (V, T+1) from `soc_results`."""
+        width = self.grid.slots + (table == "soc_results")
+        return self.tables[table][column].to_numpy(np.float64).reshape(len(self.ids), width)
+
+    @cached_property
+    def net_kw(self) -> Floats:
+        """(V, T) Charging less discharging."""
+        schedules = "charging_schedules"
+        return self.by_vehicle(schedules, "Pc_kW") - self.by_vehicle(schedules, "Pd_kW")
+
+    @cached_property
+    def plugged_share(self) -> Floats:
+        """(V, T) The part of each slot in which a vehicle can charge."""
+        profile = "discharge_profile"
+        return self.by_vehicle(profile, "parked") * self.by_vehicle(profile, "parked_share")
+
+    @cached_property
+    def soc_kwh(self) -> Floats:
+        """(V, T+1) NaN outside a session's stay."""
+        boundary, slot_s = np.arange(self.grid.slots + 1), self.grid.slot_s
+        is_gone = (boundary < np.floor(self.each("arrival_s") / slot_s)[:, None]) | (
+            boundary > np.ceil(self.each("departure_s") / slot_s)[:, None]
+        )
+        return np.where(is_gone, np.nan, self.by_vehicle("soc_results", "SOC_kWh"))
+
+    def total(self, column: str) -> Floats:
+        """(V,) A column of `session_results`."""
+        return self.tables["session_results"][column].to_numpy(np.float64)
+
+
+def soc_quantiles(soc: Floats, shares: list[float]) -> Floats:
+    """(shares, T+1) Across the vehicles that are there; NaN where none is.
+
+    `np.nanquantile` would go through the slots in Python.
+    """
+    ordered = np.sort(soc, axis=0)
+    position = np.outer(shares, np.maximum((~np.isnan(soc)).sum(axis=0) - 1, 0))
+    below, above = (
+        np.take_along_axis(ordered, rounded(position).astype(np.int64), axis=0)
+        for rounded in (np.floor, np.ceil)
+    )
+    return np.asarray(below + (above - below) * (position % 1))

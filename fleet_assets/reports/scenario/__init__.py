@@ -1,0 +1,1 @@
+"""One scenario's report.html and results.xlsx."""

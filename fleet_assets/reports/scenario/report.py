@@ -1,0 +1,54 @@
+"""report.html"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from fleet_assets.reports import page
+from fleet_assets.reports.page import Link, Section
+from fleet_assets.reports.results import Results
+from fleet_assets.reports.scenario.answer import (
+    answer_section,
+    scope,
+    shortfall_section,
+    totals_section,
+)
+from fleet_assets.reports.scenario.fleet import fleet_section, singles_section
+from fleet_assets.reports.scenario.site import margins_section, power_section
+
+
+@dataclass(frozen=True)
+class Export:
+    """Files beside the report, and what a reader should know of them."""
+
+    files: Sequence[str]
+    about: str
+    is_written: bool
+    remarks: Sequence[str] = ()
+
+
+def write_report(path: Path, results: Results, exports: Sequence[Export]) -> None:
+    sections = [
+        answer_section(results),
+        shortfall_section(results),
+        power_section(results),
+        margins_section(results),
+        *([fleet_section(results), singles_section(results)] if results.ids else []),
+        totals_section(results),
+        _files_section(exports),
+        page.inputs_section(results.scenario),
+        page.notes_section(results.notes),
+    ]
+    subtitles = [results.scenario.description, scope(results)]
+    page.write_page(path, results.name, subtitles, sections, results.fingerprint)
+
+
+def _files_section(exports: Sequence[Export]) -> Section:
+    blocks = []
+    for export in exports:
+        names = [Link(name, name)() if export.is_written else name for name in export.files]
+        listed = [part for name in names for part in (", ", name)][1:]
+        blocks.append(page.paragraph(listed, f": {export.about}"))
+        if export.remarks:
+            blocks.append(page.bullets(export.remarks))
+    return Section("Files", blocks)

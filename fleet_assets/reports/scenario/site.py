@@ -1,0 +1,99 @@
+"""The sections on the site: its power, its prices, and what one more kWh or kW is worth."""
+
+import numpy as np
+from markupsafe import Markup
+
+from fleet_assets.reports import page
+from fleet_assets.reports.page import Section, Series
+from fleet_assets.reports.results import Results
+from fleet_assets.reports.text import counted, number
+
+_WORTHLESS = 1e-6
+
+
+def power_section(results: Results) -> Section:
+    site, grid, limits = results.site, results.grid, results.scenario.site
+    load = [
+        Series("Base load", site("base_load_kW"), "grey", "area"),
+        Series("Charging", site("total_Pc_kW"), "blue", "area"),
+        Series("Discharging", -site("total_Pd_kW"), "red", "area"),
+        Series("PV available", site("PPV_kW"), "yellow"),
+        Series(
+            "Uncoordinated" + ", with base load" * bool(site("base_load_kW").any()),
+            site("uncoordinated_Pc_kW") + site("base_load_kW"),
+            "ink",
+            "dashed",
+        ),
+    ]
+    exchange = [
+        Series("Import", site("P_imp_kW"), "purple", "area"),
+        Series("Export", -site("P_exp_kW"), "green", "area"),
+        Series("PV curtailed", -site("P_curt_kW"), "yellow", "area"),
+        Series("Uncoordinated import", site("uncoordinated_P_imp_kW"), "ink", "dashed"),
+        Series("Import limit", limits.import_limit_kw or 0, "red"),
+    ]
+    hint = "Point at a chart for its values, drag to zoom, and click a legend entry to hide it."
+    return Section(
+        "Power and prices",
+        [
+            page.paragraph(hint, kind="small"),
+            page.time_chart("Load and PV", "kW", grid, load),
+            page.time_chart("Grid connection", "kW", grid, exchange, height=180),
+            _prices(results),
+        ],
+    )
+
+
+def _prices(results: Results) -> Markup:
+    series = [
+        Series("Buy", results.site("C_buy"), "purple"),
+        Series("Sell", results.site("C_sell"), "green"),
+    ]
+    return page.time_chart("Prices", f"{results.currency}/kWh", results.grid, series, height=150)
+
+
+def margins_section(results: Results) -> Section:
+    title, money = "One more kWh, one more kW", results.currency
+    marginal = results.site("marginal_price")
+    if np.isnan(marginal).all():
+        why = (
+            "Marginal values come from minimising cost with continuous set-points. This schedule "
+            f"(policy {results.summary['policy']}, solver {results.summary['solver']}) has none."
+        )
+        return Section(title, [page.paragraph(why)])
+    series = [
+        Series("Marginal cost", marginal, "blue", "area"),
+        Series("Buy price", results.site("C_buy"), "purple"),
+    ]
+    about = (
+        "The marginal cost is what one more kWh of load in a slot would add to the cost, once the "
+        "fleet has adapted. Where it is lowest, other flexible load is cheapest to run."
+    )
+    chart = page.time_chart(
+        "Marginal cost of energy", f"{money}/kWh", results.grid, series, height=180
+    )
+    return Section(title, [page.paragraph(about), chart, *_connection_value(results)])
+
+
+def _connection_value(results: Results) -> list[Markup]:
+    limit_kw, money = results.scenario.site.import_limit_kw, results.currency
+    value = results.site("import_limit_value")
+    if limit_kw is None:
+        return [page.paragraph("The grid connection has no limit, so one more kW saves nothing.")]
+    binding = int((value > _WORTHLESS).sum())
+    if np.isnan(value).all():
+        return []
+    if not binding:
+        idle = f"The limit of {limit_kw:,.6g} kW costs nothing, so one more kW saves nothing."
+        return [page.paragraph(idle)]
+    worth = (
+        f"One more kW of grid connection is worth {number(value.sum(), ',.4g', money)} over this "
+        f"horizon. The limit of {limit_kw:,.6g} kW adds to the cost in {counted(binding, 'slot')}. "
+        "The value holds for a small change, and falls as the limit rises."
+    )
+    if results.summary["vehicles_short"]:
+        worth += " It includes the price set on any shortfall that the kW would avoid."
+    series = [Series("Value", value, "red", "area")]
+    title = "Value of one more kW of grid connection, in each slot"
+    chart = page.time_chart(title, f"{money}/kW", results.grid, series, height=130)
+    return [page.paragraph(worth), chart]

@@ -1,0 +1,80 @@
+"""results.xlsx"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.evaluation.shortfalls import boundary_labels
+from fleet_assets.reports.results import Results
+from fleet_assets.reports.sheets import Sheet, table_sheet, unit_of, write_workbook
+from fleet_assets.reports.text import settings_frame
+from fleet_assets.tables.schedules import OPTIMIZATION_RESULTS
+from fleet_assets.tables.sessions import SESSION_RESULTS
+from fleet_assets.tables.summaries import SCENARIO_SUMMARY, SHORTFALLS
+
+PERIODS_BY_DEFAULT = 2000
+
+
+def write_results(path: Path, results: Results) -> list[str]:
+    """Returns what is left out."""
+    tables, clock = results.tables, np.array(boundary_labels(results.grid), dtype=object)
+    site = tables["optimization_results"].copy()
+    site.insert(1, "local_time", clock[:-1])
+    set_points, left_out = _set_points(results, clock)
+    sheets = [
+        _summary(results),
+        table_sheet("Site", OPTIMIZATION_RESULTS, site, results.currency),
+        table_sheet("Vehicles", SESSION_RESULTS, tables["session_results"], results.currency),
+        *set_points,
+        table_sheet("Shortfalls", SHORTFALLS, tables["shortfalls"]),
+        Sheet("Inputs", settings_frame(results.scenario), "Each key that has a value."),
+        Sheet("Notes", pd.DataFrame({"Note": results.notes}), "What was skipped or assumed."),
+    ]
+    write_workbook(path, sheets, results.fingerprint, left_out)
+    return left_out
+
+
+def _summary(results: Results) -> Sheet:
+    rows = [
+        (
+            column.name,
+            value.tz_localize(None) if isinstance(value, pd.Timestamp) else value,
+            unit_of(column, results.currency),
+            column.meaning.replace("`", ""),
+        )
+        for column in SCENARIO_SUMMARY.columns
+        if column.name != "notes" and pd.notna(value := results.summary[column.name])
+    ]
+    frame = pd.DataFrame(rows, columns=["Figure", "Value", "Unit", "Meaning"])
+    return Sheet("Summary", frame, "From the table scenario_summary.")
+
+
+def _set_points(results: Results, clock: np.ndarray) -> tuple[list[Sheet], list[str]]:
+    wanted, slots = results.scenario.reports.excel_set_points, results.grid.slots
+    kw = np.round(results.net_kw, 4)
+    begins = np.flatnonzero(np.diff(kw, axis=1, prepend=np.nan))
+    lengths = np.diff(begins, append=kw.size)
+    is_active = kw.ravel()[begins] != 0
+    if wanted is False or (wanted is None and is_active.sum() > PERIODS_BY_DEFAULT):
+        return [], [
+            f"The {is_active.sum():,} periods of charging or discharging are not in the workbook. "
+            "They are in the table charging_schedules; reports.excel_set_points = true adds them."
+        ]
+    (row, first), lengths = np.divmod(begins[is_active], slots), lengths[is_active]
+    frame = pd.DataFrame(
+        {
+            "vehicle_id": np.array(results.ids, dtype=object)[row],
+            "from": clock[first],
+            "to": clock[first + lengths],
+            "power [kW]": kw[row, first],
+            "energy [kWh]": kw[row, first] * lengths * results.grid.slot_hours,
+        }
+    )
+    meanings = {
+        "from": "Start, by the local clock",
+        "to": "End, by the local clock",
+        "power [kW]": "At the plug, mean over whole slots; below 0: discharging",
+    }
+    about = f"One row per {results.noun} and period of equal power other than 0."
+    return [Sheet("Set-points", frame, about, meanings)], []

@@ -1,0 +1,90 @@
+"""From a scenario's tables to the files in its reports folder."""
+
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+import pandas as pd
+
+from fleet_assets.atomic import unwritable
+from fleet_assets.errors import InputError
+from fleet_assets.folders import Folders
+from fleet_assets.reports import ocpp
+from fleet_assets.reports.comparison import write_comparison
+from fleet_assets.reports.results import Results
+from fleet_assets.reports.scenario.report import Export, write_report
+from fleet_assets.reports.scenario.workbook import write_results
+from fleet_assets.stages.cases import scenario_folder
+from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
+from fleet_assets.tables.profiles import INPUT_PROFILES
+from fleet_assets.tables.schedules import CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOC_RESULTS
+from fleet_assets.tables.sessions import SESSION_RESULTS
+from fleet_assets.tables.stamp import Stamp
+from fleet_assets.tables.summaries import SCENARIO_SUMMARY, SHORTFALLS
+
+REPORTED = [
+    FLEET_VEHICLES,
+    DISCHARGE_PROFILE,
+    INPUT_PROFILES,
+    CHARGING_SCHEDULES,
+    SOC_RESULTS,
+    OPTIMIZATION_RESULTS,
+    SESSION_RESULTS,
+    SHORTFALLS,
+    SCENARIO_SUMMARY,
+]
+"""The tables that reports are made from; and `typical_days`, if the scenario uses it."""
+
+LARGE_FLEET = 10_000
+LARGE_SCHEDULE = 2_000_000
+"""Vehicles × slots."""
+_REPORT, _WORKBOOK = "report.html", "results.xlsx"
+
+
+def write_reports(folder: Path, results: Results, now: datetime) -> list[Path]:
+    """The files written. Those of an earlier run go first, so that none outlives its tables."""
+    paths = [folder / name for name in (_REPORT, _WORKBOOK, *ocpp.FILES.values())]
+    for path in paths:
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as error:
+            raise unwritable(path, error) from error
+    exports = [_workbook(folder, results), _payloads(folder, results, now)]
+    write_report(folder / _REPORT, results, exports)
+    return [path for path in paths if path.exists()]
+
+
+def _workbook(folder: Path, results: Results) -> Export:
+    too_large = f"over {LARGE_FLEET:,} vehicles" * (len(results.ids) > LARGE_FLEET)
+    if why := _why_not("excel", results.scenario.reports.excel, too_large):
+        return Export([_WORKBOOK], why, is_written=False)
+    left_out = write_results(folder / _WORKBOOK, results)
+    return Export([_WORKBOOK], "these results as sheets, with units.", True, left_out)
+
+
+def _payloads(folder: Path, results: Results, now: datetime) -> Export:
+    files, too_large = [*ocpp.FILES.values()], ""
+    if len(results.ids) > LARGE_FLEET or results.net_kw.size > LARGE_SCHEDULE:
+        too_large = f"over {LARGE_FLEET:,} vehicles or {LARGE_SCHEDULE:,} vehicles × slots"
+    if why := _why_not("ocpp", results.scenario.reports.ocpp, too_large):
+        return Export(files, why, is_written=False)
+    about = "a SetChargingProfile payload for each stay, in OCPP 1.6 and 2.0.1."
+    return Export(files, about, True, ocpp.write_ocpp(folder, results, now))
+
+
+def _why_not(key: str, wanted: bool | None, too_large: str) -> str:
+    if wanted is False:
+        return f"not written, because reports.{key} = false."
+    if wanted is None and too_large:
+        return f"not written by default for {too_large}. Set reports.{key} = true."
+    return ""
+
+
+def write_comparison_page(rows: pd.DataFrame, stamp: Stamp, folders: Folders) -> Path:
+    currencies, folder = {}, scenario_folder(folders)
+    for name in rows["scenario"]:
+        with suppress(InputError):
+            currencies[name] = folder.load(name).reports.currency
+    path = folders.reports() / "comparison.html"
+    write_comparison(path, rows, stamp, currencies)
+    return path

@@ -1,0 +1,59 @@
+"""A scenario's results without Dagster, which would take most of a test's time."""
+
+from datetime import UTC, datetime
+
+from fleet_assets.energy.horizon import time_grid
+from fleet_assets.evaluation.sessions import session_results
+from fleet_assets.folders import Folders
+from fleet_assets.notes import Notes
+from fleet_assets.readers.online import Downloads
+from fleet_assets.reports.results import Results
+from fleet_assets.stages.cases import scenario_folder
+from fleet_assets.stages.inputs import fleet_tables, site_tables
+from fleet_assets.stages.reports import write_reports
+from fleet_assets.stages.schedule import schedule_tables
+from fleet_assets.stages.simulation import load_typical_days
+from fleet_assets.stages.summary import summary_tables
+
+NOW = datetime(2025, 1, 15, 22, tzinfo=UTC)
+NO_PV = "site.pv_kw = 0\n"
+LOSSLESS = "fleet.charge_efficiency = 1\nfleet.self_discharge_per_hour = 0\n"
+ODD_IDS = ["=1+1", "<b>bold</b>", "</script><!--", "#N/A", "007", "bell\x07", "{id} %d"]
+
+
+def results_of(project, text):
+    project.scenario("case", text)
+    folders, notes = Folders.from_environment(), Notes()
+    scenario = scenario_folder(folders).load("case")
+    grid = time_grid(scenario.horizon, NOW)
+    days = load_typical_days(folders)[0] if scenario.uses_simulation else None
+    tables = {
+        **fleet_tables(scenario, grid, days, notes),
+        **site_tables(scenario, grid, Downloads(folders.cache), notes),
+    }
+    tables |= schedule_tables(scenario, tables, notes)
+    tables |= summary_tables("case", scenario, tables, notes)
+    tables["session_results"] = session_results(tables, scenario.site, grid)
+    if days is not None:
+        tables["typical_days"] = days
+    return Results("case", scenario, grid, tables, "f00d")
+
+
+def reports_of(project, results):
+    """The folder that they are written to."""
+    folder = project.output / "reports" / results.name
+    write_reports(folder, results, NOW)
+    return folder
+
+
+def write_trips(project, trips):
+    """Each trip as (driver, departure in seconds, travel time in seconds, kilometres)."""
+    lines = [f"{who};{start};{time};{km * 1000};car" for who, start, time, km in trips]
+    header = "person_id;departure_time;travel_time;vehicle_distance;mode"
+    project.write("eqasim/eqasim_trips.csv", "\n".join([header, *lines]))
+
+
+def write_sessions(project, *rows):
+    header = "session_id,arrival,departure,battery_kwh,arrival_kwh,target_kwh"
+    project.write("sessions.csv", "\n".join([header, *rows]))
+    return 'fleet.sessions = "sessions.csv"\nhorizon.start = 2024-06-03\n'

@@ -1,0 +1,60 @@
+import json
+
+import dagster as dg
+import pytest
+
+from fleet_assets.tables.parquet import read_stamp
+from fleet_assets_tests.browser import chromium, new_tab
+from fleet_assets_tests.reports.runs import LOSSLESS, NO_PV
+
+FILES = {"report.html", "results.xlsx", "ocpp16.json", "ocpp201.json"}
+
+
+def test_a_run_writes_stamped_files_and_switching_off_removes_them(project):
+    project.run()
+    folder = project.output / "reports" / "baseline"
+    fingerprint = read_stamp(project.output / "scenario_summary" / "baseline.parquet").fingerprint
+    assert {path.name for path in folder.iterdir()} == FILES
+    assert json.loads((folder / "ocpp201.json").read_text())["fingerprint"] == fingerprint
+    assert fingerprint in (folder / "report.html").read_text("utf-8")
+
+    project.scenario("baseline", "reports = { ocpp = false, excel = false }")
+    project.run()
+    assert [path.name for path in folder.iterdir()] == ["report.html"]
+    assert "because reports.ocpp = false" in (folder / "report.html").read_text("utf-8")
+
+
+def test_reports_lie_below_the_audit(project):
+    graph = project.definitions().resolve_asset_graph()
+    below = dg.AssetSelection.assets("charging_schedules").downstream().resolve(graph)
+    assert below >= {dg.AssetKey("scenario_reports"), dg.AssetKey("comparison_report")}
+
+
+def test_the_comparison_names_the_cheapest_and_marks_the_stale(project):
+    project.scenario("baseline", f'description = "<b>=1+1</b>"\n{NO_PV}{LOSSLESS}')
+    project.scenario("old", "")
+    project.scenario("rule", f'{NO_PV}{LOSSLESS}policy.name = "uncoordinated"')
+    project.run("old")
+    project.scenario("old", "site.pv_kw = 5")
+    project.run("baseline")
+    project.run("rule")
+    with chromium() as browser, new_tab(browser) as tab:
+        page = tab.open(project.output / "reports" / "comparison.html")
+        assert "baseline costs least: 0.18" in page.locator(".lead").inner_text()
+        assert page.locator("td a").all_inner_texts() == ["baseline", "old (stale)", "rule"]
+        assert "<b>=1+1</b>" in page.locator("td").all_inner_texts()
+        page.get_by_role("link", name="rule").click()
+        assert page.locator("h1").inner_text() == "rule"
+
+
+def test_the_plots_in_the_metadata_are_images_that_a_browser_decodes(project):
+    project.scenario("baseline", "horizon = { start = 2024-06-01, days = 4 }")
+    events = project.materialize("baseline").get_asset_materialization_events()
+    metadata = {event.asset_key.path[-1]: event.materialization.metadata for event in events}
+    with chromium() as browser, new_tab(browser) as tab:
+        for asset, label in (("optimization_results", "Price per kWh"), ("soc_results", "Median")):
+            tab.page.goto(metadata[asset]["plot"].value.partition("](")[2].rstrip(")"))
+            assert tab.page.locator("parsererror").count() == 0
+            assert tab.page.locator("polygon").first.bounding_box()["width"] == pytest.approx(620)
+            assert label in tab.page.locator("svg").text_content()
+            assert "2024-06-03" in tab.page.locator("svg").text_content()

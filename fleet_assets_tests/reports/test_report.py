@@ -1,0 +1,159 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fleet_assets.reports.results import soc_quantiles
+from fleet_assets.reports.scenario.report import write_report
+from fleet_assets_tests.reports.pointing import tip_at
+from fleet_assets_tests.reports.runs import (
+    LOSSLESS,
+    NO_PV,
+    ODD_IDS,
+    reports_of,
+    results_of,
+    write_sessions,
+    write_trips,
+)
+
+RULE = 'policy.name = "uncoordinated"\n'
+
+
+@pytest.fixture
+def report(project, tab):
+    return lambda text: tab.open(reports_of(project, results_of(project, text)) / "report.html")
+
+
+def text_of(page, selector="body"):
+    return " ".join(page.locator(selector).first.inner_text().split())
+
+
+def figures(page):
+    cards = page.locator(".figures div").all()
+    return {text_of(card, "dt"): text_of(card, ".value") for card in cards}
+
+
+def chart_number(page, title):
+    titles = page.locator(".chart figcaption").all_inner_texts()
+    return max(number for number, text in enumerate(titles) if text.startswith(title))
+
+
+def test_it_leads_with_the_hand_worked_answer(report):
+    # 9 kWh cost 0.18 at night, and 0.90 by day.
+    page = report(NO_PV + LOSSLESS)
+    assert text_of(page, ".lead").startswith("This schedule costs 0.18 EUR. That is 0.72 EUR less")
+    assert figures(page).items() >= {
+        ("Cost", "0.18 EUR"),
+        ("Saving", "0.72 EUR"),
+        ("Solar share", "0%"),
+        ("Fall short", "0 of 2"),
+    }
+    assert "Proven optimal" in text_of(page)
+    marginal = tip_at(page, 3.1 / 24, chart=chart_number(page, "Marginal cost"))
+    assert "Marginal cost: 0.02 EUR/kWh" in marginal
+    page.set_viewport_size({"width": 340, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 340
+
+
+def test_one_more_kw_is_worth_what_a_second_run_saves(project, report):
+    text = f"{NO_PV}{LOSSLESS}site.import_limit_kw = "
+    costs = [results_of(project, f"{text}{kw}").summary["total_cost"] for kw in (2, 2.01)]
+    worth = text_of(report(f"{text}2")).split("grid connection is worth ")[1].split()[0]
+    assert float(worth) == pytest.approx((costs[0] - costs[1]) / 0.01, rel=0.01)
+
+
+def test_those_who_fall_short_come_first(project, report):
+    # 400 km take 60 kWh, and the battery gives 45.
+    write_trips(project, [("a", 28800, 900, 10), ("far", 28800, 14400, 400)])
+    page = report(NO_PV + LOSSLESS)
+    assert "1 vehicle falls short, by 15.0 kWh in all." in text_of(page, ".lead")
+    assert text_of(page, "tbody td") == text_of(page, "option") == "far"
+    page.get_by_placeholder("Find").fill("a")
+    assert text_of(page, ".picker .small").startswith("Battery 60 kWh, driving takes 1.5 kWh")
+
+
+def test_a_saving_that_comes_from_unsupplied_energy_is_flagged(report):
+    page = report(f"{NO_PV}{LOSSLESS}site.import_limit_kw = 0")
+    assert "leaves 9.0 kWh more unsupplied than uncoordinated" in text_of(page, "p.warning")
+
+
+def test_a_rule_claims_no_proof_and_no_marginal_values(report):
+    page = report(f"{RULE}fleet.size = 1")
+    assert "Not proven optimal" in text_of(page)
+    assert "Marginal cost of energy" not in text_of(page)
+    assert "the same as uncoordinated" in text_of(page, ".lead")
+
+
+def test_v2g_earnings_are_called_earnings(report):
+    page = report('fleet.discharge_kw = 11\nsite.feed_in_price = "market"')
+    assert text_of(page, ".lead").startswith("This schedule earns")
+    assert figures(page)["Cost"].startswith("−")
+    assert "cannot express discharge" in text_of(page)
+
+
+def test_a_session_has_a_state_of_charge_only_while_it_is_there(project, report):
+    text = write_sessions(project, "a,2024-06-03 08:00,2024-06-03 10:00,50,20,31")
+    page = report(text + RULE + LOSSLESS)
+    chart = chart_number(page, "State of charge")
+    assert tip_at(page, 9.6 / 24, chart=chart).endswith("State of charge: 62 %")
+    assert tip_at(page, 12.1 / 24, chart=chart).endswith("State of charge: – %")
+
+
+def test_ids_and_descriptions_stay_text(project, report):
+    write_trips(project, [(name, 28800, 14400, 400) for name in ODD_IDS])
+    page = report(f'{RULE}description = "<b>x</b></script>"')
+    shown = {name.replace("\x07", r"\x07") for name in ODD_IDS}
+    assert {*page.locator("option").all_text_contents()} == shown
+    assert {*page.locator("td").all_text_contents()} >= shown
+    assert text_of(page, "header p") == "<b>x</b></script>"
+    assert page.locator("b").count() == 0
+
+
+def test_a_year_of_five_vehicles_fits(project, tab):
+    write_trips(project, [(name, 28800, 900, 10) for name in "abcde"])
+    text = 'horizon = { start = 2024-01-01, days = 366, timezone = "Europe/Berlin" }'
+    results = results_of(project, f"{RULE}{text}\nreports.excel = false")
+    path = reports_of(project, results) / "report.html"
+    assert path.stat().st_size < 10e6
+    page = tab.open(path)
+    assert page.locator("option").count() == 5
+    assert "Means over 12 h" in text_of(page, ".status")
+
+
+def multiplied(results, vehicles):
+    """The first vehicle of `results`, so many times."""
+    tables = dict(results.tables)
+    for name, frame in results.tables.items():
+        if "vehicle_id" in frame and name not in ("typical_days", "shortfalls"):
+            first = frame[frame["vehicle_id"] == results.ids[0]].select_dtypes("number")
+            tables[name] = pd.DataFrame({key: np.tile(first[key], vehicles) for key in first})
+    tables["fleet_vehicles"]["vehicle_id"] = [f"vehicle-{number}" for number in range(vehicles)]
+    return replace(results, tables=tables)
+
+
+def test_100_000_vehicles_fit_and_have_no_large_exports(project, tab):
+    results = multiplied(results_of(project, f"{RULE}horizon.slot_minutes = 60"), 100_000)
+    results.tables["session_results"].loc[77_777, "shortfall_kWh"] = 1
+    folder = reports_of(project, results)
+    assert [path.name for path in folder.iterdir()] == ["report.html"]
+    assert (folder / "report.html").stat().st_size < 10e6
+    page = tab.open(folder / "report.html")
+    assert text_of(page, "option") == "vehicle-77777"
+    for words in ("2,000 of the 100,000 vehicles", "mean of up to 417", "Set reports.ocpp = true"):
+        assert words in text_of(page)
+
+
+def test_a_site_without_vehicles_has_a_report(project, tab, tmp_path):
+    results = multiplied(results_of(project, RULE), 0)
+    write_report(tmp_path / "report.html", results, [])
+    assert "The fleet" not in tab.open(tmp_path / "report.html").locator("h2").all_inner_texts()
+    assert len([*reports_of(project, results).iterdir()]) == 4
+
+
+def test_quantiles_are_numpys():
+    soc = np.random.default_rng(1).random((9, 20))
+    soc[1:][soc[1:] < 0.4] = np.nan
+    assert soc_quantiles(soc, [0, 0.1, 1]) == pytest.approx(
+        np.nanquantile(soc, [0, 0.1, 1], axis=0)
+    )
