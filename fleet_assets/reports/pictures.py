@@ -13,7 +13,7 @@ from fleet_assets.timegrid import DAY_S, HOUR_S
 
 _LEFT, _WIDTH, _HEADING, _FOOT = 56, 620, 34, 26
 _MAX_POINTS = 200
-_TICKS_S = [HOUR_S * hours for hours in (1, 3, 6, 12, 24, 48, 24 * 7, 24 * 14, 24 * 56)]
+_TICKS_S = [HOUR_S * hours for hours in (1, 3, 6, 24, 48, 24 * 7, 24 * 14, 24 * 56)]
 _INK, _GREY, _BLUE, _YELLOW, _PURPLE = "#5a6775", "#9aa6b2", "#2f6fb3", "#e0a010", "#7d5ba6"
 
 
@@ -144,8 +144,10 @@ def _time_ticks(duration_s: int, start: pd.Timestamp) -> Iterator[tuple[int, str
             hours = time_s // HOUR_S
             yield time_s, f"{hours:02}:00" if duration_s <= DAY_S else f"{hours:,} h"
         else:
-            form = "%Y-%m-%d" if every_s >= DAY_S else "%H:%M" + " UTC" * (time_s == 0)
-            yield time_s, (start + pd.Timedelta(seconds=time_s)).strftime(form)
+            time = start + pd.Timedelta(seconds=time_s)
+            is_midnight = time_s > 0 and time == time.normalize()
+            form = "%Y-%m-%d" if is_midnight or every_s >= DAY_S else "%H:%M"
+            yield time_s, time.strftime(form + " UTC" * (time_s == 0 and every_s < DAY_S))
 
 
 def _text(x: float, y: float, text: str, anchor: str = "start") -> str:
