@@ -109,11 +109,20 @@ def _as_file(source: Source | None, name: str) -> Iterator[Path | None]:
             raise
 
 
+def _without_none(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """None leaves a key unset."""
+    return {
+        name: _without_none(value) if isinstance(value, Mapping) else value
+        for name, value in keys.items()
+        if value is not None
+    }
+
+
 def _scenario(
     sections: dict[str, Any], sessions: Path | None, prices: ArrayLike | None, has_pv_output: bool
 ) -> Scenario:
     root = keys_of(Scenario)
-    keys = respell(sections, root, _CALL)
+    keys = respell(_without_none(sections), root, _CALL)
 
     def section(name: str) -> dict[str, Any]:
         values = keys.setdefault(name, {})

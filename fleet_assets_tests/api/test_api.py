@@ -93,6 +93,7 @@ def test_pv_and_load_in_steps_of_their_own():
         sessions=ONE_CAR,
         prices_per_kwh=pd.Series(0.2, HOURS),
         pv_output_kw=[0, 30],
+        fleet={"charge_at": None},
         base_load_kw=pd.Series([1, 2, 3, 4], HOURS),
     )
     flows = results["optimization_results"]

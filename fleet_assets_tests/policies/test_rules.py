@@ -76,6 +76,11 @@ def test_with_a_fixed_start_it_buys_what_the_day_uses():
     assert (schedule.charge_kw.sum(), schedule.shortfall_kwh.sum()) == pytest.approx((27, 0))
 
 
+def test_it_allows_for_self_discharge_after_the_last_charger():
+    tables = drivers([("a", 14, 24, 10)], DAY, start_soc=0.5, self_discharge_per_hour=0.01)
+    assert uncoordinated(Fleet.from_tables(*tables, 3600), 1).soc_kwh[0, -1] == pytest.approx(30)
+
+
 @pytest.mark.parametrize(
     ("keys", "levels_kwh"),
     [

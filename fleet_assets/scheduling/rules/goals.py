@@ -8,13 +8,16 @@ from fleet_assets.scenario.policy import PolicySettings
 
 
 def own_goal_kwh(fleet: Fleet) -> Floats:
-    """(V, T) The target plus all driving still to come; with no target, the ceiling."""
+    """(V, T) The target plus what trips will still use; with no target, the ceiling."""
     ceiling_kwh, has_target = fleet.ceiling_kwh[:, 1:], fleet.target_kwh > 0
     if not has_target.any():
         return ceiling_kwh
-    consumed_kwh = fleet.consumed_kwh
-    to_come_kwh = consumed_kwh.sum(axis=1, keepdims=True) - consumed_kwh.cumsum(axis=1)
-    goal_kwh = np.where(has_target[:, None], fleet.target_kwh[:, None] + to_come_kwh, ceiling_kwh)
+    goal_kwh, level_kwh = np.empty(fleet.shape), np.where(has_target, fleet.target_kwh, np.inf)
+    for t in reversed(range(fleet.shape[1])):
+        goal_kwh[:, t] = level_kwh
+        # At a charger, self-discharge is made up for as it happens.
+        kept = np.where(fleet.charge_limit_kw[:, t] > 0, 1, fleet.retention[:, t])
+        level_kwh = (np.minimum(level_kwh, ceiling_kwh[:, t]) + fleet.consumed_kwh[:, t]) / kept
     return np.clip(goal_kwh, fleet.floor_kwh[:, 1:], ceiling_kwh)
 
 

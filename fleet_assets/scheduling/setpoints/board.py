@@ -5,7 +5,8 @@ import numpy as np
 from fleet_assets.arrays import Flags, Floats
 from fleet_assets.scheduling.problem import Problem
 from fleet_assets.scheduling.rules import idle
-from fleet_assets.scheduling.setpoints.search import DUST, Battery, Bus, Path, search
+from fleet_assets.scheduling.setpoints.records import Battery, Bus, Path
+from fleet_assets.scheduling.setpoints.search import DUST, search
 from fleet_assets.scheduling.settlement import settle
 from fleet_assets.scheduling.solution import Schedule
 
@@ -131,9 +132,13 @@ class Board:
 
         charge_price, discharge_price, power_weight = (slot_hours * own(p) for p in self._prices)
         given_kwh, forgone_kwh = self._given_kwh[row], modest * self._missed_kwh[row]
+        # Feeding a neighbour would be a lossy way out of a breach that a pause also ends.
+        one_way = (
+            modest and fleet.min_charge_kw[row] > 0 and not self._ideal.discharge_kw[row].any()
+        )
         return Battery(
             charge_limit_kw=own(fleet.charge_limit_kw),
-            discharge_limit_kw=own(fleet.discharge_limit_kw),
+            discharge_limit_kw=own(fleet.discharge_limit_kw) * (not one_way),
             retention=own(fleet.retention),
             consumed_kwh=fleet.consumed_kwh[row] - given_kwh,
             shortfall_limit_kwh=np.maximum(fleet.shortfall_limit_kwh[row] - given_kwh, 0),

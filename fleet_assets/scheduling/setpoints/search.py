@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 
 from fleet_assets.arrays import Floats
+from fleet_assets.scheduling.setpoints.records import Battery, Bus, Path
 
 DUST = 1e-8
 """Powers (kW) and energies (kWh) this small count as 0."""
@@ -25,63 +26,6 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def _compiled(function: _Function) -> _Function:
     return cast(_Function, njit(cache=True, error_model="numpy")(function))
-
-
-class Battery(NamedTuple):
-    """One row of a `Fleet` and of its `Terms`. Prices of power are for a whole slot."""
-
-    charge_limit_kw: Floats
-    discharge_limit_kw: Floats
-    retention: Floats
-    consumed_kwh: Floats
-    shortfall_limit_kwh: Floats
-    floor_kwh: Floats
-    ceiling_kwh: Floats
-    charge_price_per_kw: Floats
-    discharge_price_per_kw: Floats
-    power_weight: Floats
-    deficit_price_per_kwh: Floats
-    deficit_level_kwh: float
-    target_kwh: float
-    owed_kwh: float
-    """The part of the target that the ideal path reaches. Ending under it is a shortfall."""
-    stored_kwh_per_kw: float
-    drawn_kwh_per_kw: float
-    minimum_kw: float
-    shortfall_price_per_kwh: float
-    ideal_kwh: Floats
-    """The path before any set-point was moved."""
-    drift_price_per_kwh: float
-    """On the distance from the ideal path, in each slot."""
-
-
-class Bus(NamedTuple):
-    """The site as one battery sees it. Arrays are (T,), and prices are for a whole slot."""
-
-    others_kw: Floats
-    """The rest of the fleet."""
-    ideal_kw: Floats
-    """The whole fleet, before any set-point was moved."""
-    lowest_kw: Floats
-    highest_kw: Floats
-    breach_price_per_kw: Floats
-    base_load_kw: Floats
-    pv_kw: Floats
-    buy_price_per_kw: Floats
-    sell_price_per_kw: Floats
-    best_grid_kw: Floats
-    """The import (or export, below 0) that curtailment aims for."""
-    peak_kw: float
-    peak_price_per_kw: float
-    flatten_weight: float
-
-
-class Path(NamedTuple):
-    cost: float
-    """Infinite if no path was found."""
-    net_kw: Floats
-    soc_kwh: Floats
-    shortfall_kwh: Floats
 
 
 @_compiled
@@ -116,7 +60,7 @@ def search(
             if cost[t, band] == np.inf:
                 continue
             idle = battery.retention[t] * level_kwh[t, band] - battery.consumed_kwh[t]
-            last_kw = np.nan
+            last_kw = np.inf
             for wish_kw in (
                 0.0,
                 battery.minimum_kw,
@@ -131,8 +75,8 @@ def search(
                 min(_power_for(ceiling - idle, stored, drawn), bus.highest_kw[t] - slot.others_kw),
             ):
                 power_kw = _set_point(wish_kw, least_kw, most_kw, battery.minimum_kw)
-                if power_kw == last_kw or (power_kw == 0 and last_kw == last_kw):
-                    continue
+                if power_kw == last_kw or (power_kw == 0 and last_kw != np.inf):
+                    continue  # tried already
                 last_kw = power_kw
                 reached = idle + power_kw * (stored if power_kw > 0 else drawn)
                 level = min(max(reached, floor), ceiling)
