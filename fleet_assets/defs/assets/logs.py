@@ -1,0 +1,31 @@
+"""The vehicle logs of simulated fleets."""
+
+import dagster as dg
+
+from fleet_assets.defs.project import Project
+from fleet_assets.defs.scenarios import SCENARIOS, scenario_step
+from fleet_assets.defs.steps import Context
+from fleet_assets.stages.logs import rented_fleets, write_logs
+from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
+from fleet_assets.tables.profiles import INPUT_PROFILES
+
+_TABLES = (FLEET_VEHICLES, DISCHARGE_PROFILE, INPUT_PROFILES)
+
+
+@dg.asset(
+    deps=[table.name for table in _TABLES],
+    description="One CSV file per rented fleet: its simulated use, which `fleet.log` can name.",
+    group_name="inputs",
+    kinds={"csv"},
+    partitions_def=SCENARIOS,
+)
+def fleet_logs(context: Context, project: Project) -> dg.MaterializeResult[None]:
+    with scenario_step(context, project) as step:
+        paths = []
+        if rented_fleets(step.settings):
+            tables = {table.name: step.read(table) for table in _TABLES}
+            folder = project.folders.output / "fleet_logs" / step.case.name
+            paths = write_logs(step.settings, tables, folder)
+        return dg.MaterializeResult(
+            metadata={path.name: dg.MetadataValue.path(path) for path in paths}
+        )

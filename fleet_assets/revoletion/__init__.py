@@ -1,0 +1,1 @@
+"""Turns a scenario file of REVOL-E-TION into scenarios of ours. Its units are W and Wh."""

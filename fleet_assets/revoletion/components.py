@@ -1,0 +1,65 @@
+"""Sources, demands and stores."""
+
+from math import sqrt
+from typing import get_args
+
+from fleet_assets.revoletion.files import Files
+from fleet_assets.revoletion.shared import KILO, battery, bus, investment
+from fleet_assets.revoletion.sheet import Block, Keys
+from fleet_assets.scenario.components import BdewProfile
+
+_HOURS_A_YEAR = 8760
+
+
+def source(block: Block, files: Files) -> Keys:
+    return {
+        "size_kw": block.number("size_existing", 1 / KILO, default=0),
+        "bus": bus(block),
+        "efficiency": block.share("eff", 1),
+        "cost_per_kwh": files.rate(block, "opex_spec") or None,
+        **investment(block, "kw"),
+    }
+
+
+def wind(block: Block, files: Files) -> Keys:
+    block.ignore("height", "filename")
+    if block.says("data_source", "file"):
+        return source(block, files) | {"output_per_kw": files.copy(block, "filename")}
+    return source(block, files) | {"hub_height_m": block.optional("height")}
+
+
+def demand(block: Block, files: Files) -> Keys:
+    keys = {"bus": bus(block), "revenue_per_kwh": files.rate(block, "crev_spec") or None}
+    profile, yearly_kwh = block.required("load_profile"), block.optional("consumption_yrl", 1 / KILO)
+    if profile.upper() in get_args(BdewProfile):
+        yearly_kwh = block.number("consumption_yrl", 1 / KILO)
+        return keys | {"profile": profile.upper(), "yearly_kwh": yearly_kwh}
+    if profile.lower() != "const":
+        if path := files.find(block, "load_profile"):
+            return keys | {"load": files.load_in_watts(path)}
+        if not yearly_kwh:
+            return keys | {"load": files.copy(block, "load_profile")}
+        block.remark(
+            "load_profile",
+            f"{profile}.csv was not found, so a constant load of consumption_yrl stands in for it. "
+            "Put the file beside the scenario file, and import again.",
+        )
+    return keys | {"constant_kw": block.number("consumption_yrl", 1 / KILO) / _HOURS_A_YEAR}
+
+
+def storage(block: Block, files: Files) -> Keys:
+    one_way = sqrt(block.share("eff_roundtrip", 1))
+    into, out_of = (block.share(key, 1) for key in ("eff_acdc", "eff_dcac"))
+    if bus(block) == "dc":
+        into = out_of = 1
+    return {
+        "size_kwh": block.number("size_existing", 1 / KILO, default=0),
+        "charge_c_rate": block.number("crate_chg"),
+        "discharge_c_rate": block.number("crate_dis"),
+        "charge_efficiency": one_way * into,
+        "discharge_efficiency": one_way * out_of,
+        "renewable_only": block.flag("res_only") or None,
+        "cost_per_kwh": files.rate(block, "opex_spec") or None,
+        **battery(block),
+        **investment(block, "kwh"),
+    }

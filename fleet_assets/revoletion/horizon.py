@@ -1,0 +1,66 @@
+"""The period, its slots and its clock."""
+
+import re
+from datetime import datetime, time
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.revoletion.sheet import Block, Keys
+
+
+def horizon(general: Block, timezone: str | None) -> Keys:
+    if timezone is None:
+        timezone = _nearest_zone(general.number("latitude"), general.number("longitude"))
+        general.remark(
+            "longitude",
+            f"the time zone is taken from the nearest large city: {timezone}. --timezone sets it.",
+        )
+    start, step = _start(general), _duration(general, "timestep")
+    if general.is_number("sim_duration"):
+        length = pd.Timedelta(days=general.number("sim_duration"))
+    else:
+        length = _duration(general, "sim_duration")
+    days, rest = divmod(length // step * step, pd.Timedelta(days=1))
+    return {
+        "start": start.date() if start.time() == time() else start,
+        "days": None if rest else days,
+        "hours": days * 24 + rest.total_seconds() / 3600 if rest else None,
+        "slot_minutes": step.total_seconds() / 60,
+        "timezone": timezone,
+    }
+
+
+def _start(general: Block) -> datetime:
+    general.required("starttime")
+    cell = general.table.select(np.array([general.rows["starttime"]]))
+    return cell.times(general.column, "UTC", day_first=True)[0].tz_localize(None).to_pydatetime()
+
+
+def _duration(general: Block, key: str) -> pd.Timedelta:
+    # "15T" and "1H" are spellings that pandas is giving up.
+    text = re.sub(r"(?<=\d)\s*t$", "min", general.required(key).lower())
+    try:
+        duration = pd.Timedelta(text)
+    except ValueError:
+        duration = pd.Timedelta(0)
+    if not duration >= pd.Timedelta(minutes=1):
+        raise general.error(key, f"cannot be '{text}'", "Write it as 15min, 1h or 2 days 12h.")
+    return duration
+
+
+def _nearest_zone(latitude: float, longitude: float) -> str:
+    """Of the cities that the tz database names its zones after."""
+    listing = files("tzdata").joinpath("zoneinfo/zone1970.tab").read_text(encoding="utf-8")
+    cities = re.findall(r"\t([-+])(\d\d)(\d\d)\d*([-+])(\d{3})(\d\d)\d*\t(\S+)", listing)
+    north, east = np.radians(
+        [
+            [float(f"{city[at]}1") * (int(city[at + 1]) + int(city[at + 2]) / 60) for city in cities]
+            for at in (0, 3)
+        ]
+    )
+    here_north, here_east = np.radians([latitude, longitude])
+    closeness = np.sin(north) * np.sin(here_north)
+    closeness += np.cos(north) * np.cos(here_north) * np.cos(east - here_east)
+    return str(cities[int(closeness.argmax())][-1])

@@ -1,0 +1,28 @@
+"""Keeps the use of simulated fleets as vehicle logs, which `fleet.log` can name."""
+
+from pathlib import Path
+from urllib.parse import quote
+
+from fleet_assets.atomic import replacing
+from fleet_assets.fleet.frames import FleetTables
+from fleet_assets.fleet.logs import log_frame
+from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.stages.inputs import grid_of
+from fleet_assets.tables.declaration import Frames
+
+
+def rented_fleets(scenario: Scenario) -> list[str]:
+    return [name for name, fleet in scenario.all_fleets.items() if fleet.is_rented]
+
+
+def write_logs(scenario: Scenario, tables: Frames, folder: Path) -> list[Path]:
+    """One file for each rented fleet. Older files stay, since a scenario may be reading them."""
+    vehicles, profile = tables["fleet_vehicles"], tables["discharge_profile"]
+    grid, paths = grid_of(scenario, tables), []
+    for name in rented_fleets(scenario):
+        own = (vehicles["fleet"] == name).to_numpy()
+        log = log_frame(FleetTables(vehicles[own], profile[own.repeat(grid.slots)]), grid)
+        paths.append(folder / f"{quote(name, safe=' ')}.csv")
+        with replacing(paths[-1]) as temporary:
+            log.to_csv(temporary, index=False, lineterminator="\n")
+    return paths
