@@ -3,6 +3,7 @@
 import click
 
 from fleet_assets.cli.check import check
+from fleet_assets.cli.import_revoletion import import_revoletion
 from fleet_assets.cli.init import init
 from fleet_assets.cli.run import run
 from fleet_assets.errors import FleetAssetsError
@@ -16,7 +17,7 @@ class _Commands(click.Group):
             raise click.ClickException(str(error)) from None
 
 
-@click.group(cls=_Commands, commands=[init, run, check])
+@click.group(cls=_Commands, commands=[init, run, check, import_revoletion])
 @click.version_option(package_name="fleet-assets")
 def main() -> None:
     """Plan how an electric fleet charges.

@@ -56,7 +56,10 @@ def _nearest_zone(latitude: float, longitude: float) -> str:
     cities = re.findall(r"\t([-+])(\d\d)(\d\d)\d*([-+])(\d{3})(\d\d)\d*\t(\S+)", listing)
     north, east = np.radians(
         [
-            [float(f"{city[at]}1") * (int(city[at + 1]) + int(city[at + 2]) / 60) for city in cities]
+            [
+                float(f"{city[at]}1") * (int(city[at + 1]) + int(city[at + 2]) / 60)
+                for city in cities
+            ]
             for at in (0, 3)
         ]
     )

@@ -28,7 +28,10 @@ def scenario_keys(sheet: Sheet, files: Files, timezone: str | None) -> Keys:
             "longitude": general.optional("longitude"),
             **weather(sheet.of_kind("PVSource"), files, period["start"]),
         },
-        "economics": {"project_years": general.number("prj_duration"), "wacc": general.share("wacc")},
+        "economics": {
+            "project_years": general.number("prj_duration"),
+            "wacc": general.share("wacc"),
+        },
         **_strategy(general),
         "site": _site(sheet, files),
         "fleets": {block.name: fleet(block, sheet, files) for block in fleets},
@@ -63,7 +66,10 @@ def _strategy(general: Block) -> Keys:
         return {"sizing": {"budget": budget}}
     if not general.flag("truncate_ph", True):
         general.remark("truncate_ph", "no prediction looks past the horizon's end.")
-    hours = {"prediction_hours": general.number("len_ph"), "control_hours": general.number("len_ch")}
+    hours = {
+        "prediction_hours": general.number("len_ph"),
+        "control_hours": general.number("len_ch"),
+    }
     return {"rolling": hours}
 
 

@@ -144,5 +144,7 @@ def _sheet(table: RawTable, column: int, rows: dict[str, dict[str, int]]) -> She
         raise general.error("blocks", "names no block", "Write it as {'grid': 'GridConnection'}.")
     blocks = [block(name.lower(), kind) for name, kind in listed]
     for missing in (it.name for it in blocks if not it.rows):
-        raise general.error("blocks", f"names '{missing}', which has no rows", suggest(missing, rows))
+        raise general.error(
+            "blocks", f"names '{missing}', which has no rows", suggest(missing, rows)
+        )
     return Sheet(table.headers[column], general, block("core"), blocks)

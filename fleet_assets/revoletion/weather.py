@@ -7,7 +7,9 @@ from fleet_assets.readers.table import read_table
 from fleet_assets.revoletion.files import Files
 from fleet_assets.revoletion.sheet import Block, Keys
 
-_SOURCES = {name: name.split() for name in ("pvgis api", "pvgis file", "solcast api", "solcast file")}
+_SOURCES = {
+    name: name.split() for name in ("pvgis api", "pvgis file", "solcast api", "solcast file")
+}
 
 
 def weather(arrays: list[Block], files: Files, start: date) -> Keys:
@@ -55,7 +57,10 @@ def _pvgis(given: Block, latitude: float) -> Keys:
     if given.flag("usehorizon"):
         given.remark("usehorizon", "shade from the horizon is left to PVGIS's default.")
     given.ignore("userhorizon")
-    best_angles, best_tilt = given.flag("optimalangles", True), given.flag("optimal_surface_tilt", True)
+    best_angles, best_tilt = (
+        given.flag("optimalangles", True),
+        given.flag("optimal_surface_tilt", True),
+    )
     tilt_deg, azimuth_deg = (given.number(f"surface_{it}", default=0) for it in ("tilt", "azimuth"))
     if best_angles or best_tilt:
         tilt_deg = round(min(0.76 * abs(latitude) + 3.1, 45))
