@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleet_assets.arrays import Flags, Floats, Ints
 from fleet_assets.fleet.batteries import Fleet
-from fleet_assets.fleet.trips import _is_at
+from fleet_assets.fleet.trips import is_at
 from fleet_assets.notes import Notes
 from fleet_assets.reports.results import Results
 from fleet_assets.scheduling.stays import find_stays
@@ -58,7 +58,7 @@ def _from_episodes(results: Results) -> _Spans:
     row = pd.Index(results.ids).get_indexer(pd.Index(drivers, dtype=object))[driver]
     chosen = (row >= 0) & (days["episode_type"] == "parked").to_numpy()
     if places is not None:
-        chosen &= _is_at(days["activity_type"], places, Notes())
+        chosen &= is_at(days["activity_type"], places, Notes())
     row, start_s, end_s = (
         np.asarray(values)[chosen] for values in (row, days["t_start"], days["t_end"])
     )
