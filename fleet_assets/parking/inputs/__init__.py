@@ -1,0 +1,1 @@
+"""From a study and its files to requests, travel times and profiles."""

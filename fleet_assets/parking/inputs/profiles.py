@@ -1,0 +1,42 @@
+"""Prices, margins, sun and base load on the slots of one day or horizon."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Floats
+from fleet_assets.energy.profiles import Profiles
+from fleet_assets.parking.settings.study import Stage, Study
+from fleet_assets.readers.series import read_column
+
+
+def lot_profiles(
+    study: Study, stage: Stage, day: str, weight_days: float, profiles: Profiles
+) -> Iterator[pd.DataFrame]:
+    """The rows of `parking_profiles` for each lot in turn."""
+    grid = profiles.grid
+    shared = pd.DataFrame(
+        {
+            "stage": stage,
+            "day": day,
+            "slot": np.arange(grid.slots),
+            "t_start": grid.t_start_s,
+            "time": grid.times,
+            "weight_days": weight_days,
+            "price": profiles.buy_per_kwh(),
+            "max_margin": _margin_per_kwh(study, profiles),
+            "pv_per_kW": profiles.pv_per_kw(study.profiles.pv) if study.has_pv else 0.0,
+        }
+    )
+    for name, lot in study.lots(stage).items():
+        load_kw = profiles.load_kw(lot.base_load) if lot.base_load else 0.0
+        yield shared.assign(lot=name, base_load_kW=load_kw)
+
+
+def _margin_per_kwh(study: Study, profiles: Profiles) -> Floats | float:
+    if study.pricing.margins is None:
+        return study.pricing.margin_per_kwh
+    timezone, notes = profiles.grid.timezone, profiles.sources.notes
+    steps = read_column(study.pricing.margins, None, timezone, notes, what="margins", minimum=0)
+    return profiles.place(steps)

@@ -1,0 +1,135 @@
+"""A whole parking study."""
+
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import Field, model_validator
+
+from fleet_assets.errors import suggest
+from fleet_assets.parking.settings.fleet import VisitorSettings
+from fleet_assets.parking.settings.lots import ChargerType, Lot, OperationSettings, PlanningSettings
+from fleet_assets.parking.settings.pricing import PricingSettings
+from fleet_assets.scenario.base import Document, Positive, Settings, section
+from fleet_assets.scenario.horizon import HorizonSettings
+from fleet_assets.scenario.profiles import ProfileSettings
+
+Stage = Literal["planning", "operation"]
+STAGES: tuple[Stage, ...] = get_args(Stage)
+PLANNED_LOT = "planned"
+
+_THESIS_CHARGERS: dict[str, Any] = {
+    "type1": {"power_kw": 7.2, "cost_per_kw": 450},
+    "type2": {"power_kw": 24, "cost_per_kw": 550},
+}
+
+
+class StudyHorizon(HorizonSettings):
+    """The slots and clock of both stages, and the period of operation."""
+
+    slot_minutes: Annotated[int, Field(ge=5, le=60)] = 60
+    """Length of a slot."""
+
+
+class SearchSettings(Settings):
+    """What solves each stage, and when it stops."""
+
+    name: Literal["auto", "highs", "gurobi"] = "auto"
+    """`auto` takes Gurobi if its licence covers the model, else HiGHS."""
+    gap: Annotated[float, Field(ge=0, le=1)] = 0.01
+    """Stop once no plan can earn more than this share above the one found."""
+    time_limit_s: Positive = 600
+    """Or after about this long, with the best plan so far and the gap that is proven."""
+
+
+class StudyReports(Settings):
+    """How results are shown."""
+
+    currency: Annotated[str, Field(min_length=1, max_length=12)] = "EUR"
+    """What reports call the money that the prices are in. Nothing is converted."""
+
+
+class Study(Document):
+    """It has `[planning]`, `[operation]` or both."""
+
+    fleet: VisitorSettings = section()
+    chargers: dict[str, ChargerType] = Field(default=_THESIS_CHARGERS, min_length=1)
+    """One `[chargers.NAME]` for each type. Unset: `type1`, 7.2 kW at 450 a kW, and `type2`,
+    24 kW at 550."""
+    pricing: PricingSettings = section()
+    planning: PlanningSettings | None = None
+    operation: OperationSettings | None = None
+    profiles: ProfileSettings = section()
+    horizon: StudyHorizon = section()
+    solver: SearchSettings = section()
+    reports: StudyReports = section()
+
+    @property
+    def stages(self) -> list[Stage]:
+        return [stage for stage in STAGES if getattr(self, stage)]
+
+    @property
+    def uses_simulation(self) -> bool:
+        return bool(self.fleet.charge_at) and self._uses_fleet_visits
+
+    @property
+    def has_pv(self) -> bool:
+        lots = self.lots("operation").values() if self.operation else ()
+        return bool(self.planning and self.planning.roof_m2) or any(lot.pv_kw for lot in lots)
+
+    def lots(self, stage: Stage) -> dict[str, Lot]:
+        """The lots that take cars. One from planning has its transformer and base load set."""
+        given = self.operation.lots if self.operation else {}
+        if stage == "planning":
+            return {PLANNED_LOT: self._connected(Lot(from_planning=True))}
+        open_lots = (self.operation and self.operation.open_lots) or given
+        return {name: self._connected(lot) for name, lot in given.items() if name in open_lots}
+
+    def files(self) -> Iterator[Path]:
+        yield from self.profiles.files(has_pv=self.has_pv)
+        for part in (self.fleet, self.pricing, self.planning, self.operation):
+            yield from part.files() if part else ()
+
+    @property
+    def _uses_fleet_visits(self) -> bool:
+        return bool(self.planning or (self.operation and not self.operation.requests))
+
+    def _connected(self, lot: Lot) -> Lot:
+        if not lot.from_planning:
+            return lot
+        inherited = {"transformer_kw", "base_load"} - lot.model_fields_set
+        return lot.model_copy(update={key: getattr(self.planning, key) for key in inherited})
+
+    @model_validator(mode="after")
+    def _can_be_planned(self) -> Self:
+        if not self.stages:
+            raise ValueError("the study has no stage. Add [planning], [operation] or both.")
+        if self.planning:
+            types = self.planning.charger_types or self.chargers
+            _check_for_unknown(types, self.chargers, "planning.charger_types", "charger type")
+            for name in types:
+                if self.chargers[name].cost_per_kw is None:
+                    raise ValueError(f"planning needs a cost. Set chargers.{name}.cost_per_kw.")
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_operated(self) -> Self:
+        if self.operation is None:
+            return self
+        lots = self.operation.lots
+        _check_for_unknown(self.operation.open_lots or (), lots, "operation.open_lots", "lot")
+        for name, lot in lots.items():
+            key = f"operation.lots.{name}"
+            _check_for_unknown(lot.chargers, self.chargers, f"{key}.chargers", "charger type")
+            if lot.from_planning and not self.planning:
+                raise ValueError(
+                    f"{key} comes from planning, which the study lacks. "
+                    "Add [planning], or extend a study that has it."
+                )
+        return self
+
+
+def _check_for_unknown(names: Iterable[str], known: Collection[str], key: str, what: str) -> None:
+    for name in names:
+        if name not in known:
+            raise ValueError(f"'{name}' in {key} is not a {what}. {suggest(name, known)}")

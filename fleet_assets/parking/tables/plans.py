@@ -1,0 +1,123 @@
+"""What a study's stages decide."""
+
+from fleet_assets.parking.tables.columns import DAY, LOT, PER_KWH, REQUEST_ID, STAGE
+from fleet_assets.tables.columns import SLOT, T_START, TIME, amount, money
+from fleet_assets.tables.declaration import Column, Table
+
+REASONS = {
+    "nothing_requested": "The battery already holds what the driver asks for",
+    "too_short": "No type of charger delivers the minimum within the stay",
+    "too_far": "After the drive to a lot, too little of the stay is left",
+    "no_charger": "No charger that could deliver the minimum is free for the whole stay",
+    "transformer": "A charger is free, but the transformer has too little power to spare",
+    "no_gain": "There is room, but serving it would gain no more than the proven gap",
+}
+
+PARKING_LOTS = Table(
+    "parking_lots",
+    "One row per stage, lot and type of charger: what is built.",
+    key=("stage", "lot", "charger_type"),
+    columns=(
+        STAGE,
+        LOT,
+        Column("charger_type", "text", "", "The type of charger"),
+        Column("chargers", "integer", "", "How many the lot has", minimum=0),
+        Column("first_charger", "integer", "", "The number of the first of them", minimum=1),
+        amount("power_kW", "kW", "Rated power of each"),
+        amount("pv_kW", "kW", "The whole lot's rated PV power, repeated for each type"),
+        amount("transformer_kW", "kW", "The whole lot's limit, repeated for each type"),
+    ),
+)
+
+PARKING_ASSIGNMENTS = Table(
+    "parking_assignments",
+    "One row per stage, day and request: its charger and bill, or why it is refused.",
+    key=("stage", "day", "request_id"),
+    columns=(
+        STAGE,
+        DAY,
+        REQUEST_ID,
+        Column("served", "integer", "", "1 if the request is accepted", minimum=0, maximum=1),
+        Column("reason", "text", "", "Why it is refused", nullable=True, choices=tuple(REASONS)),
+        Column("lot", "text", "", "Where it is served", nullable=True),
+        Column("charger_type", "text", "", "The type of its charger", nullable=True),
+        Column("charger", "integer", "", "Its number in the lot; in operation only", nullable=True),
+        amount("plug_in_s", "s", "Arrival at the lot, after any travel", nullable=True),
+        amount("requested_kWh", "kWh", "Energy wanted in the battery, at the day's margin"),
+        amount("supplied_kWh", "kWh", "Energy that the battery gains"),
+        amount("charged_kWh", "kWh", "Energy into the car, at the plug"),
+        amount("discharged_kWh", "kWh", "Energy out of the car, at the plug"),
+        money("paid", "What the driver pays for charging"),
+        money("credited", "What the driver is paid for discharging"),
+        money("bill", "`paid` less `credited`"),
+    ),
+)
+
+PARKING_SCHEDULES = Table(
+    "parking_schedules",
+    "One row per served request and slot of its stay: its set-point and its battery.",
+    key=("stage", "day", "request_id", "slot"),
+    columns=(
+        STAGE,
+        DAY,
+        REQUEST_ID,
+        Column("slot", "integer", "", "The slot; it counts on past a typical day's end", minimum=0),
+        T_START,
+        TIME,
+        amount("Pc_kW", "kW", "Charging power, mean over the slot"),
+        amount("Pd_kW", "kW", "Discharging power, mean over the slot"),
+        amount("SOC_kWh", "kWh", "Stored energy at the slot's end"),
+    ),
+)
+
+PARKING_POWER = Table(
+    "parking_power",
+    "One row per stage, day, lot and slot: the flows behind the transformer.",
+    key=("stage", "day", "lot", "slot"),
+    columns=(
+        STAGE,
+        DAY,
+        LOT,
+        SLOT,
+        T_START,
+        TIME,
+        amount("total_Pc_kW", "kW", "All charging"),
+        amount("total_Pd_kW", "kW", "All discharging"),
+        amount("PPV_kW", "kW", "Available PV power"),
+        amount("P_curt_kW", "kW", "PV power curtailed to spare the transformer"),
+        Column("base_load_kW", "number", "kW", "The other load"),
+        Column("P_net_kW", "number", "kW", "Through the transformer; under 0 into the grid"),
+        amount("margin", PER_KWH, "The margin on a charged kWh"),
+    ),
+)
+
+PARKING_REVENUE = Table(
+    "parking_revenue",
+    "One row per stage: its revenue for a year (planning) or the horizon, and what is proven.",
+    key=("stage",),
+    columns=(
+        STAGE,
+        money("net_revenue", "The two incomes less the four costs"),
+        money("charging_income", "What drivers pay for charging"),
+        money("pv_income", "PV energy at the feed-in price"),
+        money("discharging_cost", "What drivers are paid for discharging"),
+        money(
+            "grid_cost", "The chargers' net energy at the grid's price; in planning, its fee too"
+        ),
+        money("charger_cost", "The chargers' yearly capital cost; 0 in operation"),
+        money("pv_cost", "The PV's yearly capital cost; 0 in operation"),
+        money("upper_bound", "No plan has a higher net revenue"),
+        amount("gap", "", "(upper_bound − net_revenue) / max(1, |net_revenue|)"),
+        Column(
+            "status",
+            "text",
+            "",
+            "`optimal`: within `solver.gap`. `time_limit`: time ran out at a wider gap",
+            choices=("optimal", "time_limit"),
+        ),
+        Column("solver", "text", "", "What proved the bound"),
+        amount("solve_seconds", "s", "From arrays in memory to the plan in memory"),
+    ),
+)
+
+PLAN_TABLES = [PARKING_ASSIGNMENTS, PARKING_LOTS, PARKING_SCHEDULES, PARKING_POWER, PARKING_REVENUE]

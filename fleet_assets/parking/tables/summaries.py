@@ -1,0 +1,38 @@
+"""The tables that sum studies up."""
+
+from fleet_assets.parking.tables.plans import PARKING_REVENUE
+from fleet_assets.tables.columns import amount, share
+from fleet_assets.tables.declaration import Column, Table
+
+PARKING_SUMMARY = Table(
+    "parking_summary",
+    "One row per study and stage. Sums are for a year in planning, and the horizon in operation.",
+    key=("study", "stage"),
+    columns=(
+        Column("study", "text", "", "The study's name"),
+        Column("description", "text", "", "The study's own description"),
+        *PARKING_REVENUE.columns,
+        Column("chargers", "integer", "", "Chargers in all lots", minimum=0),
+        Column("charger_mix", "text", "", "The same by type, such as `28 type1, 11 type2`"),
+        amount("pv_kW", "kW", "Rated PV power of all lots"),
+        amount("requests", "", "Requests to charge"),
+        amount("customers_served", "", "Those accepted"),
+        amount("requested_kWh", "kWh", "Energy that the accepted ones ask for"),
+        amount("supplied_kWh", "kWh", "Energy that their batteries gain"),
+        share("satisfaction_rate", "`supplied_kWh` over `requested_kWh`", nullable=True),
+        amount("charged_kWh", "kWh", "Energy into the cars, at the plug"),
+        amount("discharged_kWh", "kWh", "Energy out of the cars, at the plug"),
+        amount("peak_transformer_kW", "kW", "Highest flow through any transformer, either way"),
+        Column("notes", "text", "", "What was skipped, repaired or assumed; one to a line"),
+    ),
+)
+
+PARKING_COMPARISON = Table(
+    "parking_comparison",
+    "One row per study materialized so far and stage: its summary.",
+    key=("study", "stage"),
+    columns=(
+        *PARKING_SUMMARY.columns,
+        Column("stale", "integer", "", "1 if its files have changed since", minimum=0, maximum=1),
+    ),
+)
