@@ -1,0 +1,92 @@
+"""What a stage is solved from, and what comes of it."""
+
+from dataclasses import dataclass
+
+from fleet_assets.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Requests:
+    """(R,) each, as in `parking_requests`."""
+
+    day: Ints
+    vehicle: Ints
+    arrival_s: Floats
+    departure_s: Floats
+    battery_kwh: Floats
+    arrival_kwh: Floats
+    requested_kwh: Floats
+    charge_kw: Floats
+    """(R, K) What car and charger together allow."""
+    discharge_kw: Floats
+    """(R, K)"""
+    travel_s: Floats
+    """(R, L)"""
+
+
+@dataclass(frozen=True)
+class Equipment:
+    chargers: Ints
+    """(L, K)"""
+    pv_kw: Floats
+    """(L,)"""
+
+
+@dataclass(frozen=True)
+class Investment:
+    """What planning may build, with its costs for a year."""
+
+    charger_cost: Floats
+    """(K,)"""
+    pv_cost_per_kw: float
+    pv_unit_kw: float
+    bays: int
+    routing: bool
+    grid_fee: float
+
+
+@dataclass(frozen=True)
+class Problem:
+    """R requests on D days of T slots, at L lots with K types of charger and M margins."""
+
+    slot_s: int
+    weight_days: Floats
+    """(D,)"""
+    price_per_kwh: Floats
+    """(D, T)"""
+    margin_per_kwh: Floats
+    """(M, D, T) Each day takes one of the M."""
+    demand_share: Floats
+    """(M,) The part of a request that is left at each margin."""
+    discharge_margin_per_kwh: float
+    feed_in_per_kwh: float
+    pv_per_kw: Floats
+    """(D, T)"""
+    base_load_kw: Floats
+    """(D, L, T)"""
+    transformer_kw: Floats
+    """(L,)"""
+    requests: Requests
+    soc_min: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    min_satisfaction: float
+    equipment: Equipment
+    """What there is or, with an investment, the most that there may be."""
+    investment: Investment | None
+    """Makes it planning, whose days repeat: a stay past midnight goes on in the same morning."""
+
+    @property
+    def slot_hours(self) -> float:
+        return self.slot_s / 3600
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The decisions that last longer than a slot."""
+
+    equipment: Equipment
+    margin_level: Ints
+    """(D,)"""
+    taken: Flags
+    """(N, K) Which offer is taken up, at which type of charger."""

@@ -1,0 +1,1 @@
+"""From a solution to what the operator and each driver are told."""

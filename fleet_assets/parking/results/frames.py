@@ -1,0 +1,107 @@
+"""A stage's plan as rows of the tables."""
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.parking.model.plan import Outcome, Plan
+from fleet_assets.parking.results.numbering import charger_numbers, first_numbers
+from fleet_assets.parking.results.reasons import refusal_reasons, wanted_kwh
+from fleet_assets.parking.settings.study import Stage, Study
+from fleet_assets.tables.declaration import Frames
+
+
+def plan_frames(
+    study: Study, stage: Stage, inputs: Frames, outcome: Outcome, solve_seconds: float
+) -> Frames:
+    """`inputs` hold that stage's rows."""
+    plan, requests, profiles = outcome.plan, inputs["parking_requests"], inputs["parking_profiles"]
+    lots, types = (np.array([*names], object) for names in (study.lots(stage), study.chargers))
+    lot, kind = (index.ravel() for index in np.indices(plan.equipment.chargers.shape))
+    built = {
+        "stage": stage,
+        "lot": lots[lot],
+        "charger_type": types[kind],
+        "chargers": plan.equipment.chargers.ravel(),
+        "first_charger": first_numbers(plan.equipment.chargers).ravel(),
+        "power_kW": np.array([each.power_kw for each in study.chargers.values()])[kind],
+        "pv_kW": plan.equipment.pv_kw[lot],
+        "transformer_kW": plan.problem.transformer_kw[lot],
+    }
+    revenue = {
+        "stage": stage,
+        **plan.breakdown,
+        # The solver's bound is exact only to its tolerances.
+        "upper_bound": max(outcome.upper_bound, plan.net_revenue),
+        "gap": outcome.gap,
+        "status": "time_limit" if outcome.timed_out else "optimal",
+        "solver": outcome.solver,
+        "solve_seconds": solve_seconds,
+    }
+    places = pd.DataFrame(
+        {"lot": lots[plan.served.lot], "charger_type": types[plan.charger_type]},
+        plan.served.request,
+    )
+    return {
+        "parking_assignments": _assignments(plan, requests, places),
+        "parking_lots": pd.DataFrame(built),
+        "parking_schedules": _schedules(plan, requests, profiles),
+        "parking_power": _power(plan, profiles),
+        "parking_revenue": pd.DataFrame([revenue]),
+    }
+
+
+def _assignments(plan: Plan, requests: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+    schedule, hours = plan.schedule, plan.problem.slot_hours
+    places = places.assign(
+        # A typical day's cars take whichever charger is free, and not the same one every day.
+        charger=np.nan if plan.problem.investment else charger_numbers(plan),
+        plug_in_s=plan.served.plug_in_s,
+    )
+    amounts = pd.DataFrame(
+        {
+            "served": 1,
+            "supplied_kWh": np.maximum(schedule.soc_kwh[:, -1] - schedule.soc_kwh[:, 0], 0),
+            "charged_kWh": hours * schedule.charge_kw.sum(axis=1),
+            "discharged_kWh": hours * schedule.discharge_kw.sum(axis=1),
+            "paid": plan.paid,
+            "credited": plan.credited,
+            "bill": plan.paid - plan.credited,
+        },
+        places.index,
+    )
+    return (
+        requests[["stage", "day", "request_id"]]
+        .join(places)
+        .join(amounts.reindex(requests.index, fill_value=0))
+        .assign(reason=np.array(refusal_reasons(plan), object), requested_kWh=wanted_kwh(plan))
+    )
+
+
+def _schedules(plan: Plan, requests: pd.DataFrame, profiles: pd.DataFrame) -> pd.DataFrame:
+    served, schedule = plan.served, plan.schedule
+    row, column = np.nonzero(served.plugged_share)
+    return (
+        requests[["stage", "day", "request_id"]]
+        .iloc[served.request[row]]
+        .assign(
+            slot=served.slot[row, column],
+            t_start=served.slot[row, column] * plan.problem.slot_s,
+            time=profiles["time"].array[served.cell[row, column]],
+            Pc_kW=schedule.charge_kw[row, column],
+            Pd_kW=schedule.discharge_kw[row, column],
+            SOC_kWh=schedule.soc_kwh[row, column + 1],
+        )
+    )
+
+
+def _power(plan: Plan, profiles: pd.DataFrame) -> pd.DataFrame:
+    days = np.arange(len(plan.margin_level))
+    margin = plan.problem.margin_per_kwh[plan.margin_level, days][:, None]
+    return profiles[["stage", "day", "lot", "slot", "t_start", "time", "base_load_kW"]].assign(
+        total_Pc_kW=plan.charge_kw.ravel(),
+        total_Pd_kW=plan.discharge_kw.ravel(),
+        PPV_kW=plan.pv_kw.ravel(),
+        P_curt_kW=plan.curtailed_kw.ravel(),
+        P_net_kW=plan.flow_kw.ravel(),
+        margin=np.broadcast_to(margin, plan.flow_kw.shape).ravel(),
+    )

@@ -1,0 +1,34 @@
+"""A stage's tables as one row of key figures."""
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Floats
+from fleet_assets.tables.declaration import Frames
+
+
+def day_weights(tables: Frames, rows: pd.DataFrame) -> Floats:
+    """How many days each of the rows stands for."""
+    weights = tables["parking_profiles"].groupby("day")["weight_days"].first()
+    return weights[rows["day"]].to_numpy(np.float64)
+
+
+def summary_row(tables: Frames) -> pd.DataFrame:
+    """`parking_summary` without its labels. `tables` hold one stage's rows."""
+    assignments, lots = tables["parking_assignments"], tables["parking_lots"]
+    weights = day_weights(tables, assignments)
+    of_served = weights * assignments["served"].to_numpy()
+    energies = ("requested_kWh", "supplied_kWh", "charged_kWh", "discharged_kWh")
+    sums = {name: float(of_served @ assignments[name]) for name in energies}
+    by_type = lots.groupby("charger_type", sort=False)["chargers"].sum()
+    requested_kwh = sums["requested_kWh"]
+    return tables["parking_revenue"].assign(
+        chargers=by_type.sum(),
+        charger_mix=", ".join(f"{count} {name}" for name, count in by_type.items() if count),
+        pv_kW=lots.groupby("lot")["pv_kW"].first().sum(),
+        requests=weights.sum(),
+        customers_served=of_served.sum(),
+        **sums,
+        satisfaction_rate=min(sums["supplied_kWh"] / requested_kwh, 1) if requested_kwh else np.nan,
+        peak_transformer_kW=tables["parking_power"]["P_net_kW"].abs().max(),
+    )
