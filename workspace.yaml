@@ -2,3 +2,6 @@ load_from:
   - python_module:
       module_name: fleet_assets.definitions
       location_name: fleet
+  - python_module:
+      module_name: fleet_assets.parking.definitions
+      location_name: parking

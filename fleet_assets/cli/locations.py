@@ -1,17 +1,21 @@
 """The kinds of thing that the commands take by name: scenarios and parking studies."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from fleet_assets.errors import InputError
+from fleet_assets.errors import InputError, suggest
 from fleet_assets.folders import Folders
 from fleet_assets.notes import Notes
+from fleet_assets.parking.report.terminal import describe_study
+from fleet_assets.parking.stages.folder import study_folder
 from fleet_assets.readers.online import Downloads
 from fleet_assets.readers.settings.folder import SettingsFolder
 from fleet_assets.reports.terminal import describe_scenario
 from fleet_assets.stages.cases import scenario_folder
 from fleet_assets.stages.check import check_scenario
+
+_NO_PROJECT = "Run `fleet-assets init .`, or set FLEET_DATA_DIR to your data folder."
 
 
 @dataclass(frozen=True)
@@ -25,10 +29,20 @@ class Location:
     """The stored result, for the terminal."""
 
 
+def _check_study(name: str, folders: Folders, downloads: Downloads, notes: Notes) -> str:
+    # Imported late, so that running a scenario does not wait for it.
+    from fleet_assets.parking.stages.check import check_study
+
+    return check_study(name, folders, downloads, notes)
+
+
 SCENARIOS = Location(
     "fleet_assets.definitions", "plan_scenario", scenario_folder, check_scenario, describe_scenario
 )
-LOCATIONS = (SCENARIOS,)
+STUDIES = Location(
+    "fleet_assets.parking.definitions", "plan_study", study_folder, _check_study, describe_study
+)
+LOCATIONS = (SCENARIOS, STUDIES)
 
 
 def resolve(
@@ -39,16 +53,22 @@ def resolve(
         return [*dict.fromkeys(found for name in names for found in _find(name, folders))]
     if everything := [(where, name) for where in default for name in where.folder(folders).names()]:
         return everything
-    raise InputError(
-        "there is no scenario here",
-        "Run `fleet-assets init .`, or set FLEET_DATA_DIR to your data folder.",
-        scenario_folder(folders).path,
-    )
+    raise InputError("there is no scenario here", _NO_PROJECT, scenario_folder(folders).path)
 
 
-def _find(name: str, folders: Folders) -> Iterator[tuple[Location, str]]:
+def _find(name: str, folders: Folders) -> list[tuple[Location, str]]:
+    """A scenario and a study may share a name, which then stands for both."""
     name = name.removesuffix(".toml")
-    location = next((at for at in LOCATIONS if name in at.folder(folders).names()), SCENARIOS)
-    folder = location.folder(folders)
-    folder.file_of(name)  # raises, with a suggestion, if there is none
-    return ((location, variant) for variant in folder.with_variants(name))
+    searched = [(location, location.folder(folders)) for location in LOCATIONS]
+    found = [
+        (location, variant)
+        for location, folder in searched
+        # Listing the files is quicker than expanding their sweeps.
+        if name.startswith(tuple(folder.files())) and name in folder.names()
+        for variant in folder.with_variants(name)
+    ]
+    if not found:
+        known = [known for _, folder in searched for known in folder.names()]
+        remedy = suggest(name, known) if known else _NO_PROJECT
+        raise InputError(f"there is no {name}.toml in scenarios or parking", remedy, folders.data)
+    return found

@@ -1,0 +1,34 @@
+"""Replays a study's written plans from their tables, with no code from the model."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from fleet_assets.evaluation.audit.findings import Finding
+from fleet_assets.parking.audit.cars import audit_cars
+from fleet_assets.parking.audit.chargers import audit_chargers, audit_equipment
+from fleet_assets.parking.audit.ledger import Ledger, audit_rows
+from fleet_assets.parking.audit.money import audit_bills, audit_revenue
+from fleet_assets.parking.audit.power import audit_power
+from fleet_assets.parking.settings.study import Stage, Study
+from fleet_assets.parking.tables.rows import of_stage
+from fleet_assets.tables.declaration import Frames
+
+
+def audit(study: Study, tables: Frames) -> list[Finding]:
+    return [
+        replace(found, rule=f"{stage}: {found.rule}")
+        for stage in study.stages
+        for found in _audit_stage(study, stage, tables)
+    ]
+
+
+def _audit_stage(study: Study, stage: Stage, tables: Frames) -> Iterator[Finding]:
+    own = of_stage(tables, stage)
+    rows = audit_rows(study, stage, own)
+    yield rows
+    # Rows that do not line up leave nothing to add up.
+    if rows.holds:
+        ledger = Ledger(study, stage, own)
+        yield from audit_equipment(ledger, of_stage(tables, "planning")["parking_lots"])
+        for part in (audit_chargers, audit_cars, audit_power, audit_bills, audit_revenue):
+            yield from part(ledger)

@@ -1,0 +1,76 @@
+"""Is the equipment what the study allows, and does each car have a charger to itself?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.evaluation.audit.findings import Finding
+from fleet_assets.parking.audit.ledger import PLACE, REQUEST, Ledger, rule
+
+_DAY_S = 86_400
+
+
+def audit_equipment(ledger: Ledger, planned: pd.DataFrame) -> Iterator[Finding]:
+    """`planned` is the planning stage's `parking_lots`."""
+    study, built = ledger.study, ledger.tables["parking_lots"]
+    lots, planned = study.lots(ledger.stage), planned.set_index("charger_type")
+    expected = [
+        (
+            planned["chargers"].get(kind, np.nan)
+            if lot.from_planning
+            else lot.chargers.get(kind, 0),
+            planned["pv_kW"].max() if lot.from_planning else lot.pv_kw,
+            study.chargers[kind].power_kw,
+            lot.transformer_kw,
+        )
+        for lot, kind in zip(
+            map(lots.__getitem__, built["lot"]), built["charger_type"], strict=True
+        )
+    ]
+    off = built[["chargers", "pv_kW", "power_kW", "transformer_kW"]].to_numpy(np.float64) - expected
+    yield rule("equipment as the study gives it", np.abs(off).max(axis=1), built, PLACE)
+
+    if ledger.stage == "planning" and (planning := study.planning):
+        barred = ~built["charger_type"].isin(planning.charger_types or study.chargers)
+        yield rule("only the allowed types of charger", built["chargers"] * barred, built, PLACE)
+        yield rule(
+            "no more chargers than bays", built["chargers"].sum() - planning.bays, built, ["lot"]
+        )
+        area_m2 = built["pv_kW"] * planning.pv.m2_per_kw
+        yield rule("PV within the roof", area_m2 - planning.roof_m2, built, ["lot"])
+
+
+def audit_chargers(ledger: Ledger) -> Iterator[Finding]:
+    stays, planning = ledger.stays, ledger.study.planning
+    repeats = ledger.stage == "planning"
+    too_many = _at_once(stays, ["day", *PLACE], repeats=repeats) - stays["chargers"]
+    yield rule("no more cars than chargers", too_many, stays, REQUEST)
+
+    if not repeats:
+        yield rule("one car at a charger", _at_once(stays, ["lot", "charger"]) - 1, stays, REQUEST)
+        position = stays["charger"].astype(np.float64) - stays["first_charger"]
+        outside = np.maximum(-position, position + 1 - stays["chargers"])
+        yield rule("each number is a charger of that type", outside, stays, REQUEST)
+    elif planning and not planning.routing:
+        types_used = stays.groupby("vehicle_id")["charger_type"].transform("nunique")
+        owners = stays.groupby("charger_type")["vehicle_id"].transform("nunique")
+        shared = np.maximum(types_used - 1, owners - stays["chargers"])
+        yield rule("each vehicle has its own charger", shared, stays, ["vehicle_id"])
+
+    travel = ledger.tables["parking_travel"].set_index(["request_id", "lot"])["travel_s"]
+    trips = pd.MultiIndex.from_frame(stays[["request_id", "lot"]])
+    there_s = stays["arrival_s"] + (0 if repeats else travel.reindex(trips).to_numpy())
+    yield rule("plugged in on getting there", (stays["plug_in_s"] - there_s).abs(), stays, REQUEST)
+
+
+def _at_once(stays: pd.DataFrame, keys: list[str], *, repeats: bool = False) -> "pd.Series[int]":
+    """How many of its group are there as each stay begins, itself and earlier days' included."""
+    counts = pd.Series(0, stays.index)
+    for _, group in stays.groupby(keys):
+        arrival_s, departure_s = (group[end].to_numpy() for end in ("arrival_s", "departure_s"))
+        for days_ago in range(int(departure_s.max() // _DAY_S) + 1 if repeats else 1):
+            now_s = arrival_s + days_ago * _DAY_S
+            come, gone = (np.sort(s).searchsorted(now_s, "right") for s in (arrival_s, departure_s))
+            counts[group.index] += come - gone
+    return counts

@@ -1,0 +1,101 @@
+"""A stage's tables joined up for the audit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fleet_assets.evaluation.audit.findings import Finding, finding
+from fleet_assets.parking.settings.study import Stage, Study
+from fleet_assets.tables.declaration import Frames
+
+REQUEST = ["day", "request_id"]
+CELL = ["day", "lot", "slot"]
+PLACE = ["lot", "charger_type"]
+
+
+def rule(name: str, excess: ArrayLike, rows: pd.DataFrame, keys: list[str]) -> Finding:
+    """The worst of `excess`, which has a value for each of the rows."""
+
+    def locate(row: int) -> str:
+        return ", ".join(f"{key} {rows[key].iloc[row]}" for key in keys)
+
+    return finding(name, np.asarray(excess, np.float64), locate)
+
+
+@dataclass(frozen=True)
+class Ledger:
+    study: Study
+    stage: Stage
+    tables: Frames
+
+    @property
+    def slot_s(self) -> int:
+        return self.study.horizon.slot_minutes * 60
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """Each day, lot and slot, with its profiles and flows."""
+        profiles, power = self.tables["parking_profiles"], self.tables["parking_power"]
+        return power.merge(profiles, on=CELL, suffixes=("", "_given"))
+
+    @cached_property
+    def requests(self) -> pd.DataFrame:
+        """Each request with its assignment."""
+        given, assignments = self.tables["parking_requests"], self.tables["parking_assignments"]
+        return assignments.merge(given, on=REQUEST, suffixes=("", "_given"))
+
+    @cached_property
+    def stays(self) -> pd.DataFrame:
+        """Each served request with its type of charger."""
+        served = self.requests[self.requests["served"] == 1]
+        return served.merge(self.tables["parking_lots"].drop(columns="stage"), on=PLACE)
+
+    @cached_property
+    def steps(self) -> pd.DataFrame:
+        """Each set-point with its row of `stays`, its row of `cells`, and that cell's prices."""
+        stays = self.stays[[*REQUEST, "lot"]].assign(stay=np.arange(len(self.stays)))
+        steps = self.tables["parking_schedules"].merge(stays, on=REQUEST)
+        cells = self.cells[[*CELL, "price", "margin"]].assign(cell=np.arange(len(self.cells)))
+        wrapped = steps.assign(counted_slot=steps["slot"], slot=steps["slot"] % self.slots)
+        return wrapped.merge(cells, on=CELL)
+
+    @property
+    def slots(self) -> int:
+        return int(self.cells["slot"].max()) + 1
+
+
+def audit_rows(study: Study, stage: Stage, tables: Frames) -> Finding:
+    assignments = tables["parking_assignments"]
+    served = assignments[assignments["served"] == 1]
+    places = {(lot, kind) for lot in study.lots(stage) for kind in study.chargers}
+    slot_s = study.horizon.slot_minutes * 60
+    stays = served.dropna(subset="plug_in_s").merge(tables["parking_requests"], on=REQUEST)
+    spans = stays[[*REQUEST, "plug_in_s", "departure_s"]].itertuples(index=False)
+    steps = {
+        (day, request, slot)
+        for day, request, from_s, until_s in spans
+        for slot in range(int(from_s // slot_s), -int(-until_s // slot_s))
+    }
+
+    def keys(rows: pd.DataFrame, columns: list[str]) -> set[tuple[object, ...]]:
+        return {*rows[columns].itertuples(index=False, name=None)}
+
+    lines_up = {
+        "parking_assignments": keys(assignments, REQUEST)
+        == keys(tables["parking_requests"], REQUEST)
+        and keys(served, PLACE) <= places
+        and len(stays) == len(served)
+        and (assignments["reason"].isna() == (assignments["served"] == 1)).all(),
+        "parking_lots": keys(tables["parking_lots"], PLACE) == places,
+        "parking_schedules": keys(tables["parking_schedules"], [*REQUEST, "slot"]) == steps,
+        "parking_power": keys(tables["parking_power"], CELL)
+        == keys(tables["parking_profiles"], CELL),
+        "parking_revenue": len(tables["parking_revenue"]) == 1,
+    }
+    astray = [name for name, holds in lines_up.items() if not holds]
+    return Finding(
+        "a place or a reason for each request, and no row astray", len(astray), ", ".join(astray)
+    )

@@ -1,0 +1,80 @@
+"""A study's files in the reports folder. Their names are apart from a scenario's."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from fleet_assets.parking.report.sections import stage_sections
+from fleet_assets.parking.settings.study import Study
+from fleet_assets.parking.tables.inputs import INPUT_TABLES
+from fleet_assets.parking.tables.plans import PLAN_TABLES
+from fleet_assets.parking.tables.rows import of_stage
+from fleet_assets.parking.tables.summaries import PARKING_SUMMARY
+from fleet_assets.reports import page
+from fleet_assets.reports.page import Link, Section
+from fleet_assets.reports.sheets import table_sheet, write_workbook
+from fleet_assets.tables.declaration import Frames
+from fleet_assets.tables.stamp import Stamp
+
+REPORTED = [PARKING_SUMMARY, *PLAN_TABLES, *INPUT_TABLES]
+_PAGE, _WORKBOOK = "parking.html", "parking.xlsx"
+_COMPARED = {
+    "charger_mix": "Chargers",
+    "pv_kW": "PV, kW",
+    "net_revenue": "Net revenue",
+    "gap": "Gap",
+    "customers_served": "Served",
+    "satisfaction_rate": "Satisfaction",
+    "discharged_kWh": "Discharged, kWh",
+}
+_FORMS = {"PV, kW": ",g", "Gap": ".2%", "Served": ",.0f", "Satisfaction": ".1%"}
+
+
+def write_reports(
+    folder: Path, name: str, study: Study, tables: Frames, stamp: Stamp
+) -> list[Path]:
+    sheets = [
+        table_sheet(
+            t.name.removeprefix("parking_").capitalize(), t, tables[t.name], study.reports.currency
+        )
+        for t in REPORTED
+        if len(tables[t.name])
+    ]
+    write_workbook(folder / _WORKBOOK, sheets, stamp.fingerprint)
+    workbook = page.paragraph(Link(_WORKBOOK, _WORKBOOK)(), ": all tables as sheets, with units.")
+    sections = [
+        *(
+            s
+            for stage in study.stages
+            for s in stage_sections(study, stage, of_stage(tables, stage))
+        ),
+        Section("Files", [workbook]),
+        page.inputs_section(study),
+        page.notes_section(stamp.notes),
+    ]
+    page.write_page(folder / _PAGE, name, [study.description], sections, stamp.fingerprint)
+    return [folder / _PAGE, folder / _WORKBOOK]
+
+
+def write_comparison(folder: Path, comparison: pd.DataFrame, stamp: Stamp) -> Path:
+    """Every study so far side by side, which is how a sweep is read."""
+    sections = []
+    for stage, rows in comparison.groupby(comparison["stage"].astype(object), sort=False):
+        names = zip(rows["study"], rows["stale"], strict=True)
+        links = [
+            Link(name + " (files changed)" * stale, f"{name}/{_PAGE}") for name, stale in names
+        ]
+        frame = rows[[*_COMPARED]].rename(columns=_COMPARED)
+        frame.insert(0, "Study", pd.Series(links, rows.index, object))
+        forms = _FORMS | {"Discharged, kWh": ",.0f"}
+        sections.append(
+            Section(str(stage).capitalize(), [page.table(frame, forms, max_rows=len(rows))])
+        )
+    if stamp.notes:
+        sections.append(page.notes_section(stamp.notes))
+    subtitle = (
+        "Planning is for a year, operation for its horizon. Money is in each study's currency."
+    )
+    path = folder / "parking_comparison.html"
+    page.write_page(path, "Parking studies", [subtitle], sections, stamp.fingerprint)
+    return path

@@ -1,0 +1,164 @@
+"""The sections of a study's page, for one stage at a time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+from markupsafe import Markup
+
+from fleet_assets.parking.report import words
+from fleet_assets.parking.report.charts import charger_gantt, occupancy_chart, transformer_chart
+from fleet_assets.parking.results.summary import day_weights
+from fleet_assets.parking.settings.study import Stage, Study
+from fleet_assets.parking.tables.plans import REASONS
+from fleet_assets.reports import page
+from fleet_assets.reports.page import KeyFigure, Section
+from fleet_assets.reports.text import counted, number
+from fleet_assets.tables.declaration import Frames
+from fleet_assets.timegrid import DAY_S, MINUTE_S, TimeGrid
+
+
+def stage_sections(study: Study, stage: Stage, tables: Frames) -> list[Section]:
+    """`tables` hold that stage's rows."""
+    row, grid = tables["parking_summary"].iloc[0], _grid(study, tables["parking_profiles"])
+    times = tables["parking_requests"][["day", "request_id", "arrival_s", "departure_s"]]
+    requests = tables["parking_assignments"].merge(times)
+    stays = requests[requests["served"] == 1]
+    answer = [*_answer(row, study.reports.currency), *_refusals(requests, tables)]
+    if stage == "planning":
+        return [Section("Planning", answer), Section("Typical days", _days(grid, requests, tables))]
+    return [
+        Section("Operation", answer),
+        Section("Lots", [*_lots(grid, stays, tables)]),
+        Section("Drivers", [*_drivers(grid, requests, study.reports.currency)]),
+    ]
+
+
+def _grid(study: Study, profiles: pd.DataFrame) -> TimeGrid:
+    start, horizon = profiles["time"].iloc[0], study.horizon
+    slot_s, slots = horizon.slot_minutes * MINUTE_S, int(profiles["slot"].max()) + 1
+    return TimeGrid(slot_s, slots, None if pd.isna(start) else start, horizon.timezone)
+
+
+def _answer(row: "pd.Series[Any]", currency: str) -> Iterator[Markup]:
+    form, period = words.money_form(row), words.PERIODS[row["stage"]]
+    net, built = number(row["net_revenue"], form), words.equipment(row)
+    served, supplied = f"{row['customers_served']:,.0f}", f"{row['supplied_kWh']:,.0f}"
+    yield page.paragraph(
+        f"Build {built}, for a net revenue of {net} {currency} a year."
+        if row["stage"] == "planning"
+        else f"Accept {served} of {counted(int(row['requests']), 'request')}, "
+        f"for a net revenue of {net} {currency}.",
+        kind="lead",
+    )
+    yield page.key_figures(
+        [
+            KeyFigure("Net revenue", net, currency, period),
+            KeyFigure("Customers served", served, remark=f"of {row['requests']:,.0f} {period}"),
+            KeyFigure(
+                "Satisfaction rate",
+                number(row["satisfaction_rate"], ".1%"),
+                remark=f"{supplied} of {row['requested_kWh']:,.0f} kWh",
+            ),
+            KeyFigure("Discharged", f"{row['discharged_kWh']:,.0f}", "kWh", period),
+            KeyFigure("Transformer", f"{row['peak_transformer_kW']:,.0f}", "kW", "at its peak"),
+        ]
+    )
+    yield page.paragraph(
+        words.proof(row), kind="warning" if row["status"] == "time_limit" else "small"
+    )
+    terms = words.revenue_terms(row)
+    yield page.bar_chart("Revenue", f"{currency} {period}", [*terms], {"": [*terms.values()]}, form)
+
+
+def _refusals(requests: pd.DataFrame, tables: Frames) -> Iterator[Markup]:
+    counts = pd.Series(day_weights(tables, requests)).groupby(requests["reason"]).sum()
+    reasons = [reason for reason in REASONS if reason in counts]
+    if reasons:
+        columns = {"Why requests are refused": [REASONS[reason] for reason in reasons]}
+        frame = pd.DataFrame(columns | {"Reason": reasons}).assign(Requests=counts[reasons].array)
+        yield page.table(frame, {"Requests": ",.0f"})
+
+
+def _days(grid: TimeGrid, requests: pd.DataFrame, tables: Frames) -> list[Markup]:
+    power, limit_kw = tables["parking_power"], tables["parking_lots"]["transformer_kW"].iloc[0]
+    weights = tables["parking_profiles"].groupby("day", sort=False)["weight_days"].first()
+    sums = requests.assign(requests=1).groupby("day").sum(numeric_only=True)
+    sums, flows = sums.reindex(weights.index, fill_value=0), power.groupby("day")
+    by_day = {
+        "Days a year": weights,
+        "Requests": sums["requests"],
+        "Served": sums["served"],
+        "Supplied, kWh": sums["supplied_kWh"].round().astype(int),
+        "Discharged, kWh": sums["discharged_kWh"].round().astype(int),
+        "Mean margin": flows["margin"].mean(),
+        "Peak, kW": flows["P_net_kW"].max().round().astype(int),
+    }
+    frame = pd.DataFrame(by_day, weights.index).reset_index(names="Day")
+    remarks = [
+        f"{n['served']:,} of {n['requests']:,} requests served" for n in sums.to_dict("records")
+    ]
+    charts = (
+        occupancy_chart(grid, requests[requests["served"] == 1], tables),
+        transformer_chart("Transformer load", grid, power, limit_kw),
+    )
+    return [
+        page.picker("Day", [*weights.index], remarks, *charts),
+        page.table(frame, {"Days a year": ".1f", "Mean margin": ".3f"}),
+    ]
+
+
+def _lots(grid: TimeGrid, stays: pd.DataFrame, tables: Frames) -> Iterator[Markup]:
+    power, built = tables["parking_power"], tables["parking_lots"].groupby("lot", sort=False)
+    lots = built[["pv_kW", "transformer_kW"]].first()
+    sums = stays.groupby("lot").sum(numeric_only=True).reindex(lots.index, fill_value=0)
+    by_lot = {
+        "Chargers": built["chargers"].sum(),
+        "PV, kW": lots["pv_kW"],
+        "Customers served": sums["served"],
+        "Supplied, kWh": sums["supplied_kWh"],
+        "Bills": sums["bill"],
+    }
+    frame = pd.DataFrame(by_lot).reset_index(names="Lot")
+    yield page.table(frame, {"PV, kW": ",g", "Supplied, kWh": ",.1f"})
+    for lot, limit_kw in zip(lots.index, lots["transformer_kW"], strict=True):
+        if by_lot["Chargers"][lot]:
+            yield charger_gantt(lot, grid, stays, tables)
+        yield transformer_chart(
+            f"Transformer load of {lot}", grid, power[power["lot"] == lot], limit_kw
+        )
+
+
+def _drivers(grid: TimeGrid, requests: pd.DataFrame, currency: str) -> Iterator[Markup]:
+    def clock(seconds: "pd.Series[float]") -> list[str]:
+        origin = (grid.start or pd.Timestamp(0, tz="UTC")).tz_convert(
+            grid.timezone if grid.start else "UTC"
+        )
+        form = "%a %H:%M" if grid.start and grid.duration_s > DAY_S + 3600 else "%H:%M"
+        return [f"{origin + pd.Timedelta(seconds=value):{form}}" for value in seconds]
+
+    stays, refused = (requests[requests["served"] == served] for served in (1, 0))
+    if len(stays):
+        bills = {
+            "Request": stays["request_id"],
+            "Lot": stays["lot"],
+            "Charger": stays["charger"],
+            "From": clock(stays["plug_in_s"]),
+            "Until": clock(stays["departure_s"]),
+            "Requested, kWh": stays["requested_kWh"],
+            "Supplied, kWh": stays["supplied_kWh"],
+            "Paid": stays["paid"],
+            "Credited": stays["credited"],
+            f"Bill, {currency}": stays["bill"],
+        }
+        yield page.table(pd.DataFrame(bills), {"Requested, kWh": ",.1f", "Supplied, kWh": ",.1f"})
+    if len(refused):
+        reasons = {
+            "Request": refused["request_id"],
+            "From": clock(refused["arrival_s"]),
+            "Until": clock(refused["departure_s"]),
+            "Requested, kWh": refused["requested_kWh"],
+            "Why": refused["reason"].map(REASONS),
+        }
+        table = page.table(pd.DataFrame(reasons), {"Requested, kWh": ",.1f"})
+        yield page.folded(counted(len(refused), "refused request"), table)

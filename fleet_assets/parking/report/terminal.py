@@ -1,0 +1,32 @@
+"""A study's stored result as a few lines of text."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from fleet_assets.folders import Folders
+from fleet_assets.parking.report import words
+from fleet_assets.parking.tables.summaries import PARKING_SUMMARY
+from fleet_assets.tables.parquet import read_parquet
+
+
+def describe_study(name: str, folders: Folders) -> str:
+    summary, _ = read_parquet(folders.table(PARKING_SUMMARY.name, name), PARKING_SUMMARY)
+    lines = [
+        *(line for _, row in summary.iterrows() for line in _stage(row)),
+        *(f"Note: {note}" for note in summary["notes"].iloc[0].splitlines()),
+        f"Tables in {folders.output}, reports in {folders.reports(name)}",
+    ]
+    return "\n".join([f"{name}: parking study", textwrap.indent("\n".join(lines), "  ")])
+
+
+def _stage(row: "pd.Series[Any]") -> Iterator[str]:
+    yield f"{row['stage'].capitalize()}, {words.PERIODS[row['stage']]}: {words.equipment(row)}"
+    for label, value in words.revenue_terms(row).items():
+        yield f"  {label:24}{value + 0.0:>12{words.money_form(row)}}"
+    yield f"  {'Customers served':24}{row['customers_served']:>12,.0f} of {row['requests']:,.0f}"
+    if pd.notna(row["satisfaction_rate"]):
+        yield f"  {'Satisfaction rate':24}{row['satisfaction_rate']:>12.1%}"
+    yield f"  {words.proof(row)}"

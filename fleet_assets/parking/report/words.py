@@ -1,0 +1,43 @@
+"""What the page and the terminal both say of a stage's row of `parking_summary`."""
+
+from typing import Any
+
+import pandas as pd
+
+from fleet_assets.reports.text import number
+
+PERIODS = {"planning": "a year", "operation": "over the horizon"}
+_TERMS = (
+    ("Charging income", "charging_income", 1),
+    ("PV income", "pv_income", 1),
+    ("Paid for discharging", "discharging_cost", -1),
+    ("Grid cost", "grid_cost", -1),
+    ("Chargers' capital cost", "charger_cost", -1),
+    ("PV's capital cost", "pv_cost", -1),
+)
+
+
+def money_form(row: "pd.Series[Any]") -> str:
+    return ",.0f" if row["stage"] == "planning" else ",.2f"
+
+
+def revenue_terms(row: "pd.Series[Any]") -> dict[str, float]:
+    """Costs are negative. Operation has no capital costs."""
+    terms = _TERMS if row["stage"] == "planning" else _TERMS[:-2]
+    signed = {label: sign * row[column] for label, column, sign in terms}
+    return signed | {"Net revenue": row["net_revenue"]}
+
+
+def equipment(row: "pd.Series[Any]") -> str:
+    chargers = f"{row['charger_mix']} chargers" if row["chargers"] else "no chargers"
+    pv = f"{row['pv_kW']:,g} kW of PV" if row["pv_kW"] else "no PV"
+    return f"{chargers} and {pv}"
+
+
+def proof(row: "pd.Series[Any]") -> str:
+    stopped = ", where the time limit stopped the search" * (row["status"] == "time_limit")
+    return (
+        f"No plan earns more than {number(row['upper_bound'], money_form(row))}: a gap of "
+        f"{row['gap']:.2%}{stopped}. Solver: {row['solver']}, {row['solve_seconds']:.1f} s. "
+        "Audit passed."
+    )

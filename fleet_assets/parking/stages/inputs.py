@@ -1,0 +1,62 @@
+"""From a study and its files to the tables that its stages are solved from."""
+
+from datetime import datetime
+
+import pandas as pd
+
+from fleet_assets.energy.horizon import time_grid
+from fleet_assets.energy.profiles import Profiles
+from fleet_assets.folders import Folders
+from fleet_assets.notes import Notes
+from fleet_assets.parking.inputs.profiles import lot_profiles
+from fleet_assets.parking.inputs.requests import operation_requests, planning_requests
+from fleet_assets.parking.inputs.travel import travel_table
+from fleet_assets.parking.settings.study import Study
+from fleet_assets.parking.stages.problem import build_problem
+from fleet_assets.parking.tables.inputs import PARKING_PROFILES, PARKING_REQUESTS
+from fleet_assets.parking.tables.rows import of_stage, stack
+from fleet_assets.readers.online import Downloads
+from fleet_assets.stages.simulation import load_typical_days
+from fleet_assets.tables.declaration import Frames
+
+
+def input_tables(
+    study: Study, folders: Folders, downloads: Downloads, now: datetime, notes: Notes
+) -> Frames:
+    simulation = None
+    if study.uses_simulation:
+        simulation, stamp, _ = load_typical_days(folders)
+        notes.add(*stamp.notes)
+    requests: list[pd.DataFrame] = []
+    profiles: list[pd.DataFrame] = []
+    operated = pd.Index([], dtype=object)
+
+    if study.planning:
+        one_day = study.horizon.model_copy(update={"start": None, "days": None, "hours": None})
+        year = Profiles.of(study.profiles, time_grid(one_day, now), notes, downloads, study.has_pv)
+        days = year.typical_days()
+        visits = planning_requests(study, [day.name for day in days], simulation, notes)
+        for day, of_day in zip(days, visits, strict=True):
+            requests.append(of_day.assign(stage="planning", day=day.name))
+            profiles += lot_profiles(study, "planning", day.name, day.weight_days, year.on(day))
+
+    if study.operation:
+        grid = time_grid(study.horizon, now)
+        horizon = Profiles.of(study.profiles, grid, notes, downloads, study.has_pv)
+        name = (
+            f"{grid.start.tz_convert(grid.timezone):%Y-%m-%d}" if grid.start else horizon.day.name
+        )
+        of_day = operation_requests(study, name, grid, simulation, notes)
+        requests.append(of_day.assign(stage="operation", day=name))
+        profiles += lot_profiles(study, "operation", name, 1, horizon)
+        operated = pd.Index(of_day["request_id"])
+
+    tables = {
+        "parking_requests": stack(PARKING_REQUESTS, requests),
+        "parking_travel": travel_table(study, operated, notes),
+        "parking_profiles": stack(PARKING_PROFILES, profiles),
+    }
+    for stage in study.stages:
+        # Some faults show only where the lot and its profiles meet.
+        build_problem(study, stage, of_stage(tables, stage), planned=None)
+    return tables

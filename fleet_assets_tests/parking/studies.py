@@ -1,0 +1,87 @@
+"""Small studies, written as a user would and solved without Dagster."""
+
+import json
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from fleet_assets.evaluation.audit.findings import describe_broken
+from fleet_assets.folders import Folders
+from fleet_assets.notes import Notes
+from fleet_assets.parking.audit import audit
+from fleet_assets.parking.settings.study import Study
+from fleet_assets.parking.stages.folder import study_folder
+from fleet_assets.parking.stages.inputs import input_tables
+from fleet_assets.parking.stages.plans import plan_tables
+from fleet_assets.parking.stages.summary import summary_table
+from fleet_assets.readers.online import Downloads
+
+HEADER = "session_id,arrival,departure,battery_kwh,arrival_kwh,target_kwh"
+PRICE = 0.1
+PLAIN = {
+    "profiles.tariff.price_per_kwh": PRICE,
+    "solver.name": "highs",
+    "solver.gap": 0,
+}
+LOSSLESS = {"fleet.charge_efficiency": 1, "fleet.discharge_efficiency": 1}
+
+
+@dataclass
+class Solved:
+    study: Study
+    tables: dict
+    notes: str
+
+    @property
+    def summary(self):
+        """The last stage's row."""
+        return self.tables["parking_summary"].iloc[-1]
+
+    @property
+    def assignments(self):
+        return self.tables["parking_assignments"].set_index("request_id")
+
+
+class Studies:
+    """Keys are dotted, as in `{"fleet.v2g": True}`; None takes one of `PLAIN` away."""
+
+    def __init__(self, project):
+        self.project, self.folders = project, Folders(project.data, project.output)
+
+    def write(self, keys, sessions=(), header=HEADER, name="study"):
+        keys = PLAIN | keys
+        if sessions:
+            self.project.write("sessions.csv", "\n".join([header, *sessions]))
+            keys["fleet.sessions"] = "sessions.csv"
+        lines = [f"{key} = {json.dumps(value)}" for key, value in keys.items() if value is not None]
+        self.project.write(f"parking/{name}.toml", "\n".join(lines))
+
+    def read(self, *arguments, **options):
+        self.write(*arguments, **options)
+        study, notes = study_folder(self.folders).load("study"), Notes()
+        downloads = Downloads(self.folders.cache)
+        tables = input_tables(study, self.folders, downloads, datetime.now(UTC), notes)
+        return Solved(study, dict(tables), str(notes))
+
+    def solve(self, *arguments, **options):
+        """A plan that has passed its audit."""
+        given = self.read(*arguments, **options)
+        notes = Notes(given.notes.splitlines())
+        tables = given.tables | plan_tables(given.study, given.tables, notes)
+        assert describe_broken(audit(given.study, tables)) == ""
+        tables["parking_summary"] = summary_table("study", given.study, tables, notes)
+        return Solved(given.study, tables, str(notes))
+
+    def hourly(self, name, header, values):
+        """A daily series from 00:00, whose last value holds for the rest of the day."""
+        values = [*values, *[values[-1]] * 24][:24]
+        rows = [f"{hour:02}:00,{value}" for hour, value in enumerate(values)]
+        self.project.write(name, "\n".join([f"time,{header}", *rows]))
+        return name
+
+
+def lot(name="a", **keys):
+    """`type1=2` counts chargers; any other keyword is a key of the lot."""
+    return {
+        f"operation.lots.{name}.{'chargers.' * key.startswith('type')}{key}": value
+        for key, value in keys.items()
+    }

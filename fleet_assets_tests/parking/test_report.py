@@ -1,0 +1,22 @@
+import pandas as pd
+
+from fleet_assets.parking.report.files import write_reports
+from fleet_assets.tables.stamp import Stamp
+from fleet_assets_tests.parking.studies import lot
+
+SESSIONS = ["<b>a</b>,08:00,12:00,60,20,40", "=b,09:00,13:00,60,20,35", "c,09:00,09:10,60,10,50"]
+
+
+def test_the_page_draws_both_stages_and_shows_each_bill(studies, tab, tmp_path):
+    keys = {"planning.roof_m2": 100} | lot(type1=2, travel_minutes=10)
+    solved = studies.solve(keys, SESSIONS)
+    path, workbook = write_reports(tmp_path, "study", solved.study, solved.tables, Stamp({}))
+
+    page = tab.open(path)
+    text = page.inner_text("main")
+    # 20 and 15 kWh over an efficiency of 0.96, at 0.1 + 0.4.
+    for shown in ("Build 2 type1 chargers", "Accept 2 of 3 requests", "<b>a</b>", "10.42", "7.81"):
+        assert shown in text
+    for title in ("Chargers in use", "Chargers of a", "Transformer load of a"):
+        assert page.locator("figure", has_text=title).locator("canvas, svg").count()
+    assert "=b" in pd.read_excel(workbook, "Assignments")["request_id"].tolist()

@@ -1,0 +1,101 @@
+"""Studies through Dagster and the command line."""
+
+import pandas as pd
+import pytest
+
+from fleet_assets.example import parking as example
+from fleet_assets.folders import Folders
+from fleet_assets.parking.stages import plans
+from fleet_assets.parking.stages.folder import study_folder
+from fleet_assets_tests.parking.studies import lot
+from fleet_assets_tests.projects import EXAMPLE_DATA, finish
+
+MODULE = "fleet_assets.parking.definitions"
+SESSIONS = ["a,08:00,12:00,60,20,40", "b,09:00,13:00,60,20,35", "c,09:00,09:10,60,10,50"]
+BOTH = {"planning.roof_m2": 100, "fleet.v2g": True} | lot(from_planning=True, travel_minutes=10)
+
+
+def test_dagster_materializes_a_study_of_the_simulation_in_a_fresh_project(project, studies):
+    studies.write(BOTH | {"fleet.charge_at": ["work"]})
+    arguments = ("asset", "materialize", "-m", MODULE, "--select", "*", "--partition", "study")
+    finish(project.start("dagster", *arguments))
+    summary = project.table("parking_summary", "study")
+    assert summary["stage"].tolist() == ["planning", "operation"]
+    assert summary["customers_served"].tolist() == [365, 1]
+    assert (summary["gap"] < 1e-5).all()
+
+
+def test_a_study_and_a_scenario_of_one_name_keep_their_own_files(project, studies):
+    studies.write(lot(type1=2, pv_kw=10), SESSIONS, name="baseline")
+    project.scenario("baseline", "solver.name = 'highs'")
+    result = project.cli("run", "baseline")
+    assert result.exit_code == 0, result.output
+    assert "baseline: 2 vehicles" in result.output
+    assert "Operation, over the horizon: 2 type1 chargers and 10 kW of PV" in result.output
+    written = {path.name for path in (project.output / "reports/baseline").iterdir()}
+    assert {"report.html", "parking.html"} <= written
+
+
+def test_a_sweep_is_compared_and_even_an_empty_lot_has_its_report(project, studies):
+    keys = {"planning.roof_m2": 0, "sweep.planning.bays": [0, 1]} | lot(from_planning=True)
+    studies.write(keys, SESSIONS)
+    assert project.cli("run", "study__bays=0", "study__bays=1").exit_code == 0
+    rows = project.table("parking_comparison", None).query("stage == 'planning'")
+    assert rows[["study", "chargers", "stale"]].to_numpy().tolist() == [
+        ["study__bays=0", 0, 0],
+        ["study__bays=1", 1, 0],
+    ]
+    assert "study__bays=1" in (project.output / "reports/parking_comparison.html").read_text()
+
+
+def test_a_plan_that_fails_its_audit_gets_no_summary(project, studies, monkeypatch):
+    honest = plans.plan_tables
+
+    def overcharging(*arguments):
+        tables = honest(*arguments)
+        tables["parking_assignments"].loc[0, "bill"] += 1
+        return tables
+
+    monkeypatch.setattr(plans, "plan_tables", overcharging)
+    studies.write(lot(type1=1), SESSIONS)
+    assert "each driver's bill" in project.failure("run", "study")
+    assert not (project.output / "parking_summary").exists()
+    assert not (project.output / "reports").exists()
+
+
+def test_check_names_a_broken_study_and_passes_the_others(project, studies):
+    studies.write(BOTH, SESSIONS, name="good")
+    studies.write({"planning.bayz": 3}, name="bad")
+    output = project.failure("check")
+    assert "good: ok (3 requests in planning, 3 requests in operation)" in output
+    assert "bad.toml" in output
+    assert "Did you mean 'bays'?" in output
+    assert "Did you mean 'good'?" in project.failure("run", "goood")
+
+
+def test_the_two_locations_share_no_asset(project):
+    main, parking = (
+        project.definitions(module).resolve_asset_graph().get_all_asset_keys()
+        for module in ("fleet_assets.definitions", MODULE)
+    )
+    assert parking
+    assert not main & parking
+
+
+def test_every_shipped_study_loads_and_its_files_are_there(tmp_path):
+    folder = study_folder(Folders(EXAMPLE_DATA, tmp_path))
+    assert {"planning", "two_lots"} < set(folder.names())
+    for study in map(folder.load, folder.names()):
+        assert study.description
+        assert all(path.is_file() for path in study.files())
+
+
+@pytest.mark.parametrize(
+    "name", ["requests.csv", "travel.csv", "margins.csv", "base_load_2024.csv.gz"]
+)
+def test_shipped_series_are_the_generators(tmp_path, name):
+    example.write(tmp_path)
+    made, shipped = (
+        pd.read_csv(at / "parking" / name, skiprows=1) for at in (tmp_path, EXAMPLE_DATA)
+    )
+    pd.testing.assert_frame_equal(made, shipped)
