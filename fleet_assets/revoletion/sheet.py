@@ -123,25 +123,30 @@ def read_sheets(path: Path, notes: Notes) -> list[Sheet]:
 
     sheets = []
     for column, name in enumerate(table.headers):
+        if not name or column in (table.position("block"), table.position("key")):
+            continue
         if name.startswith("#"):
             notes.add(f"The scenario '{name}' is skipped, as its name starts with #.")
-        elif name and column > max(table.position("block"), table.position("key")):
-            sheets.append(_sheet(table, column, rows))
+        elif sheet := _sheet(table, column, rows):
+            sheets.append(sheet)
+        else:
+            notes.add(f"The column '{name}' is skipped, as its scenario.blocks names no block.")
     if not sheets:
-        raise table.error(None, None, "there is no scenario", "Add a column beside 'key'.")
+        remedy = "Add a column with scenario.blocks, such as {'grid': 'GridConnection'}."
+        raise table.error(None, None, "there is no scenario", remedy)
     return sheets
 
 
-def _sheet(table: RawTable, column: int, rows: dict[str, dict[str, int]]) -> Sheet:
+def _sheet(table: RawTable, column: int, rows: dict[str, dict[str, int]]) -> Sheet | None:
     remarks = Notes()
 
     def block(name: str, kind: str = "") -> Block:
         return Block(name, table, column, rows.get(name, {}), remarks, kind)
 
     general = block("scenario")
-    listed = re.findall(r"([\w.-][\w .-]*?)\W*:\W*(\w+)", general.required("blocks"))
+    listed = re.findall(r"([\w.-][\w .-]*?)\W*:\W*(\w+)", general.text("blocks") or "")
     if not listed:
-        raise general.error("blocks", "names no block", "Write it as {'grid': 'GridConnection'}.")
+        return None
     blocks = [block(name.lower(), kind) for name, kind in listed]
     for missing in (it.name for it in blocks if not it.rows):
         raise general.error(

@@ -20,7 +20,10 @@ def read_demand(path: Path, fleet: FleetSettings, grid: TimeGrid, notes: Notes) 
     if not len(table):
         raise table.error(None, None, "there are no rows under the header", "Fill them in.")
 
-    def seconds(column: str) -> Floats:
+    def seconds(column: str, otherwise: str | None = None) -> Floats:
+        if otherwise and column not in table:
+            notes.add(f"{path.name} has no column {column}, so {otherwise}.")
+            return none
         values = table.seconds(column, number_s=HOUR_S)
         table.refuse(values < 0, column, "{value} is negative", "Give 0 or more.")
         return values
@@ -40,8 +43,8 @@ def read_demand(path: Path, fleet: FleetSettings, grid: TimeGrid, notes: Notes) 
             "energy_kwh": energy_kwh,
             "distance_km": distance_km,
             "active_s": seconds("dtime_active"),
-            "idle_s": seconds("dtime_idle") if "dtime_idle" in table else none,
-            "patience_s": seconds("dtime_patience") if "dtime_patience" in table else none,
+            "idle_s": seconds("dtime_idle", "no rental stands idle"),
+            "patience_s": seconds("dtime_patience", "no request waits"),
         }
     )
     if table.text("time_req").str.match(_CLOCK_TIME).any():

@@ -1,7 +1,14 @@
 """Tables with two header rows, of which the upper one names groups of columns."""
 
-from fleet_assets.readers.table import Name, RawTable
+from collections.abc import Iterable
+
+from fleet_assets.notes import Notes
+from fleet_assets.readers.table import Name, RawTable, name_key
 from fleet_assets.readers.table.header import aliases, positions
+from fleet_assets.readers.time_columns import time_role
+
+LABELS = ("usecase", "name", "")
+"""Headers over the names of rows."""
 
 
 class Group:
@@ -32,16 +39,20 @@ class Group:
         return f" under '{self.name}'" if self.name else ""
 
 
-def column_groups(table: RawTable, first: int) -> dict[str, Group]:
-    """The columns from `first` on, by their upper names, or "" if they have none.
+def column_groups(table: RawTable, parameters: Iterable[str], notes: Notes) -> dict[str, Group]:
+    """The columns of these parameters by their upper names, or by "" if they have none.
 
     A name holds up to the next, as that of merged cells does.
     """
-    upper = table.above[-1] if table.above else ()
+    known, upper = set(map(name_key, parameters)), table.above[-1] if table.above else ()
     columns: dict[str, list[int]] = {}
-    name = ""
+    name, unknown = "", []
     for column, header in enumerate(table.headers):
-        if header and column >= first:
-            name = (upper[column] if column < len(upper) else "") or name
+        name = (upper[column] if column < len(upper) else "") or name
+        if name_key(header) in known:
             columns.setdefault(name, []).append(column)
+        elif name_key(header) not in LABELS and not time_role(header):
+            unknown.append(header)
+    if unknown:
+        notes.add(f"Columns of {table.path.name} not used: {', '.join(dict.fromkeys(unknown))}.")
     return {name: Group(table, name, found) for name, found in columns.items()}

@@ -11,7 +11,7 @@ from fleet_assets.arrays import Floats
 from fleet_assets.notes import Notes
 from fleet_assets.readers.rentals.groups import Group, column_groups
 from fleet_assets.readers.steps import Steps
-from fleet_assets.readers.table import RawTable, name_key, read_table
+from fleet_assets.readers.table import RawTable, read_table
 from fleet_assets.readers.time_columns import timeline
 from fleet_assets.timegrid import HOUR_S
 
@@ -37,9 +37,7 @@ class VehicleLog:
 
 def read_log(path: Path, timezone: str, notes: Notes) -> VehicleLog:
     table = read_table(path, ["consumption"], notes=notes)
-    keys = [name_key(header) for header in table.headers]
-    first = min(keys.index(key) for key in map(name_key, LOG_COLUMNS) if key in keys)
-    groups = column_groups(table, first)
+    groups = column_groups(table, (*LOG_COLUMNS, "dist"), notes)
     if "" in groups:
         cause, remedy = "the columns belong to no vehicle", "Name it in a row above the header."
         raise table.error(None, None, cause, remedy)

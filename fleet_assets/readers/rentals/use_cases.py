@@ -7,11 +7,16 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.notes import Notes
-from fleet_assets.readers.rentals.groups import Group, column_groups
+from fleet_assets.readers.rentals.groups import LABELS, Group, column_groups
 from fleet_assets.readers.table import RawTable, name_key, read_table
 from fleet_assets.scenario.fleet import FleetSettings
 
-_LABELS = ("", "usecase", "name")
+_PARAMETERS = (
+    *("rel_prob", "idle_mean", "idle_std", "patience"),
+    *(f"dep{peak}_{what}" for peak in (1, 2) for what in ("magnitude", "time_mean", "time_std")),
+    *("dist_mean", "dist_std", "consumption", "speed_avg"),
+    *("energy_mean", "energy_std", "power_avg"),
+)
 
 
 def read_use_cases(path: Path, fleet: FleetSettings, notes: Notes) -> dict[str, pd.DataFrame]:
@@ -20,11 +25,12 @@ def read_use_cases(path: Path, fleet: FleetSettings, notes: Notes) -> dict[str, 
     Its `amount` is km for a vehicle, and kWh for a swap battery.
     """
     table = read_table(path, ["rel_prob"], notes=notes)
-    first = next(i for i, header in enumerate(table.headers) if name_key(header) not in _LABELS)
-    if not first:
-        raise table.error(None, None, "the use cases have no names", "Put them in a first column.")
-    groups = column_groups(table, first)
-    return {name: _timeframe(table, first - 1, group, fleet) for name, group in groups.items()}
+    labelled = (i for i, header in enumerate(table.headers) if name_key(header) in LABELS)
+    names = next((i for i in labelled if not table.equals(i, "").all()), None)
+    if names is None:
+        raise table.error(None, None, "the use cases have no names", "Add a column 'usecase'.")
+    groups = column_groups(table, _PARAMETERS, notes)
+    return {name: _timeframe(table, names, group, fleet) for name, group in groups.items()}
 
 
 def _timeframe(table: RawTable, names: int, group: Group, fleet: FleetSettings) -> pd.DataFrame:
