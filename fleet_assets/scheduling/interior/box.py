@@ -86,7 +86,9 @@ def snap(box: Box, dust: float) -> None:
     above, below = box.x + box.dx, box.s - box.dx
     near = larger(smaller(above, below), 0.0)
     box.dx = if_positive(near - dust, box.dx, if_positive(above - below, box.s, -box.x))
-    box.theta = if_positive(near - dust, near, _SNAPPED_WEIGHT * near)
+    # What has more room takes more of a correction, so that little overshoots its bound.
+    held = _SNAPPED_WEIGHT * smaller(smaller(box.x, box.s) + near, 1e-3) * 1e-3
+    box.theta = if_positive(near - dust, near * smaller(larger(near, 1e-3), 1.0), held)
 
 
 @inlined

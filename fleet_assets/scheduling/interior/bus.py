@@ -145,6 +145,9 @@ class Bus:
         self._dy[:] = 0
         self.box.dx *= kept
         box.snap(self.box, dust)
+        if self._flatten > 0:
+            # Moving the flattened load costs more than first order, so vehicles give way first.
+            self.box.theta[: self._slots] = np.minimum(self.box.theta[: self._slots], 1e-3)
 
     def import_limit_value_per_kw(self) -> Floats:
         """(T,) What importing earns beyond its price, in the slots where x + dx has no room."""

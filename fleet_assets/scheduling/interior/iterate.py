@@ -31,7 +31,8 @@ _SITE_WEIGHT = 0.3
 the site would hug its bounds, and block every step."""
 _LEAST_AIM = 0.3
 """No vehicle aims below this share of what the fleet as a whole would."""
-_SNAP_ROUNDS = 8
+_LATER_DUST = (1e-6, 1e-6, 1e-6, 1e-6, 1e-8, 1e-8, 1e-10, 1e-10)
+"""For each further round of snapping. What comes back off its bound is needed, so these ask less."""
 _SNAPPED_RESIDUAL = 1e-9
 
 
@@ -96,19 +97,19 @@ class Iterate:
         self._sweep(EXPAND | MOVE | LINEARISE, d_price, longest=lengths, fraction=fraction)
 
     def snapped(self, dust: float) -> Schedule:
-        """A schedule close by that meets every equation, with what is near a bound on it.
+        """A schedule close by that meets every equation, with nothing within `dust` of a bound.
 
         It is found in dx, by weighted projections, so `resume` can go on from the same point.
         """
         self.bus.snap(kept=0, dust=dust)
         self._sweep(SNAP, dust=dust)
-        for _ in range(_SNAP_ROUNDS):
+        for later_dust in _LATER_DUST:
             at_site = np.abs(self.bus.residuals(self._sums)).max()
             if self._tallies["residual"].max(initial=at_site) < _SNAPPED_RESIDUAL:
                 break
             self.bus.factorise(self._sums.schur, SNAP_SLACK)
             d_price = self.bus.expand(self._sums)
-            dust = max(dust / 1000, _SNAPPED_RESIDUAL / 10)
+            dust = min(dust, later_dust)
             self.bus.snap(kept=1, dust=dust)
             self._sweep(EXPAND | SNAP, d_price, dust=dust)
         return self._fleet.schedule()

@@ -24,8 +24,9 @@ _MOST_SLOTS = 10_000
 """Each T × T matrix then takes 800 MB."""
 _AIMED_GAP = 1e-8
 """Far under the promised gap: only there do the variables on a bound stand out from the rest."""
-_DUST = (1e-3, 1e-5, 1e-7)
-"""kW or kWh. Attempts at a clean schedule take these in turn."""
+_DUST = (1e-3, 1e-4, 1e-5, 1e-6, 1e-8)
+"""kW or kWh: how near a bound counts as on it. An optimum may need so small a value, so each
+attempt at a clean schedule takes the next."""
 _REPORT_EVERY_S = 5
 
 
