@@ -45,7 +45,8 @@ def singles_section(results: Results) -> Section:
         for name in ("soc_min_kWh", "soc_max_kWh")
     ]
     soc = [
-        Series("Allowed", bounds[0], "green", "band", bounds[1]),
+        Series("Lowest allowed", bounds[0], "red", "dashed"),
+        Series("Highest allowed", bounds[1], "grey", "dashed"),
         Series("State of charge", _soc_percent(results, rows), "blue"),
     ]
     chooser = page.picker(

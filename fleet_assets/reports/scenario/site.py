@@ -47,7 +47,7 @@ def power_section(results: Results) -> Section:
 def _prices(results: Results) -> Markup:
     series = [
         Series("Buy", results.site("C_buy"), "purple"),
-        Series("Sell", results.site("C_sell"), "green"),
+        Series("Sell", results.site("C_sell"), "green", "dashed"),
     ]
     return page.time_chart("Prices", f"{results.currency}/kWh", results.grid, series, height=150)
 
@@ -62,8 +62,8 @@ def margins_section(results: Results) -> Section:
         )
         return Section(title, [page.paragraph(why)])
     series = [
-        Series("Marginal cost", marginal, "blue", "area"),
-        Series("Buy price", results.site("C_buy"), "purple"),
+        Series("Marginal cost", marginal, "blue"),
+        Series("Buy price", results.site("C_buy"), "purple", "dashed"),
     ]
     about = (
         "The marginal cost is what one more kWh of load in a slot would add to the cost, once the "

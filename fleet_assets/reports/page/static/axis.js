@@ -57,10 +57,10 @@ function timeTicks(axis, [from, to], room) {
 }
 
 function valueTicks(lowest, highest, room) {
-  const rough = (highest - lowest || 1) / room, power = 10 ** Math.floor(Math.log10(rough));
+  const rough = (highest - lowest) / room, power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((each) => each * power >= rough);
-  const first = Math.floor(lowest / step + 1e-6), last = Math.ceil(highest / step - 1e-6);
-  return Array.from({ length: Math.max(last - first, 1) + 1 }, (_, n) => (first + n) * step);
+  const first = Math.ceil(lowest / step), last = Math.floor(highest / step);
+  return Array.from({ length: last - first + 1 }, (_, n) => (first + n) * step);
 }
 
 function numberText(value) {

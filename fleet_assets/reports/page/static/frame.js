@@ -48,7 +48,7 @@ function frame(figure, spec, { legend, height, left = MARGIN.left, paint }) {
       inside: svg("svg", { ...box, style: `width:${width}px;height:${height}px` }),
       label: (text, y) => plot.back.append(svg("text", { x: -8, y: y + 4, "text-anchor": "end" }, text)),
     };
-    for (const [time, text] of timeTicks(axis, period.view, width / 70)) {
+    for (const [time, text] of timeTicks(axis, period.view, width / (axis.dated ? 70 : 60))) {
       const x = plot.x(time);
       plot.back.append(
         svg("path", { d: `M${x} ${height}v5`, stroke: "var(--grey)" }),

@@ -1,6 +1,6 @@
 // Charts with a row for each thing: the heat map and the Gantt chart.
 
-const HEAT = { above: [23, 78, 140], below: [194, 73, 47], missing: [214, 219, 225] };
+const HEAT = { above: [23, 78, 140], below: [194, 73, 47], missing: [226, 222, 215] };
 const LABEL_HEIGHT = 14;
 
 function labelRows(plot, rows) {

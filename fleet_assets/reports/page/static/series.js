@@ -73,10 +73,11 @@ function timeChart(figure, spec, choice) {
     const shapes = shapesOf(series.filter((each) => each.shown), choice.row, bins);
     const values = shapes.filter((shape) => shape.style !== "shade")
       .flatMap((shape) => shape.edges.flat(2)).filter(Number.isFinite);
-    const range = [Math.min, Math.max].map((most) => values.reduce((a, b) => most(a, b), 0));
-    const ticks = valueTicks(...range, plot.height / 36);
+    const [bottom, highest] = [Math.min, Math.max].map((most) => 1.08 * values.reduce((a, b) => most(a, b), 0));
+    const top = highest - bottom > 1e-5 ? highest : 1;
+    const ticks = valueTicks(bottom, top, plot.height / 22);
     // A pixel of room at either end keeps a line on the edge whole.
-    const y = (value) => 1 + (plot.height - 2) * (ticks.at(-1) - value) / (ticks.at(-1) - ticks[0]);
+    const y = (value) => 1 + (plot.height - 2) * (top - value) / (top - bottom);
     for (const tick of ticks) {
       plot.back.append(svg("path", { d: `M0 ${y(tick)}h${plot.width}`, stroke: `var(--${tick ? "rule" : "grey"})` }));
       plot.label(numberText(tick), y(tick));
