@@ -24,6 +24,11 @@ def test_a_run_writes_stamped_files_and_switching_off_removes_them(project):
     assert "because reports.ocpp = false" in (folder / "report.html").read_text("utf-8")
 
 
+def test_a_comparison_of_nothing_is_still_a_page(project):
+    assert project.materialize(None, "scenario_comparison", "comparison_report").success
+    assert "0 scenarios" in (project.output / "reports" / "comparison.html").read_text("utf-8")
+
+
 def test_reports_lie_below_the_audit(project):
     graph = project.definitions().resolve_asset_graph()
     below = dg.AssetSelection.assets("charging_schedules").downstream().resolve(graph)

@@ -78,13 +78,6 @@ def test_a_saving_that_comes_from_unsupplied_energy_is_flagged(report):
     assert "leaves 9.0 kWh more unsupplied than uncoordinated" in text_of(page, "p.warning")
 
 
-def test_a_peak_that_only_planning_causes_is_flagged(project, report):
-    # They come home at different times, and all charge in the one cheapest hour.
-    write_trips(project, [(hour, hour * 3600, 900, 70) for hour in range(10, 15)])
-    project.workbook([0] * 24, [20 if hour in (2, 3) else 100 for hour in range(24)])
-    assert "5.0 times that of uncoordinated" in text_of(report(NO_PV + LOSSLESS), "p.warning")
-
-
 def test_a_rule_claims_no_proof_and_no_marginal_values(report):
     page = report(f"{RULE}fleet.size = 1")
     assert "Not proven optimal" in text_of(page)

@@ -20,6 +20,7 @@ Colour = Literal["blue", "yellow", "green", "red", "purple", "grey", "ink"]
 
 MAX_POINTS = 36_000
 """A leap year of quarter-hours fits. Longer series are stored as means over several slots."""
+_DUST = 1e-5
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def time_chart(
             "upper": None if each.upper is None else _packed(each.upper, grid),
         }
         for each in series
-        if each.upper is not None or np.nan_to_num(each.values).any()
+        if each.upper is not None or (np.abs(each.values) > _DUST).any()
     ]
     return _chart("time", title, unit, grid, height=height, series=packed)
 

@@ -82,14 +82,6 @@ def answer_section(results: Results) -> Section:
             "Missing energy is not in the cost, so the two do not compare like for like."
         )
         blocks.append(page.paragraph(warning, kind="warning"))
-    if _crowds_the_grid(results):
-        times = row["peak_import_kW"] / row["uncoordinated_peak_import_kW"]
-        warning = (
-            f"The peak import is {times:,.1f} times that of uncoordinated charging, and the grid "
-            "connection has no limit. To spread the charging, set site.import_limit_kw or "
-            "site.peak_price_per_kw."
-        )
-        blocks.append(page.paragraph(warning, kind="warning"))
     return Section("", [*blocks, page.paragraph(_proof(row), kind="small")])
 
 
@@ -116,7 +108,7 @@ def totals_section(results: Results) -> Section:
         (label, row[name], unit)
         for names, unit in ((_COSTS, results.currency), (_ENERGIES, "kWh"))
         for name, label in names.items()
-        if row[name] or name in ("total_cost", "charged_kWh", "imported_kWh")
+        if round(row[name], 2) or name in ("total_cost", "charged_kWh", "imported_kWh")
     ]
     return Section("Totals", [page.table(pd.DataFrame(lines, columns=["Item", "Amount", "Unit"]))])
 
@@ -127,12 +119,6 @@ def _kwh(value: float) -> str:
 
 def _is_bought_with_shortfall(row: "pd.Series[Any]") -> bool:
     return bool(row["shortfall_kWh"] > row["uncoordinated_shortfall_kWh"] + 0.01)
-
-
-def _crowds_the_grid(results: Results) -> bool:
-    site, row = results.scenario.site, results.summary
-    is_free = site.import_limit_kw is None and not row["peak_cost"]
-    return bool(is_free and 0 < 2 * row["uncoordinated_peak_import_kW"] < row["peak_import_kW"])
 
 
 def _saved_share(row: "pd.Series[Any]") -> str:

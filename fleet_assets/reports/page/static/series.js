@@ -31,10 +31,13 @@ function pathOf(points) {
 function drawShape(plot, y, bins, { style, colour, edges }) {
   const paint = `var(--${colour})`;
   if (style === "shade") {
-    return bins.flatMap((bin, n) => (edges[n][0][0] > 0 ? svg("rect", {
-      x: plot.x(bin.from), width: plot.x(bin.to) - plot.x(bin.from), height: plot.height,
-      fill: paint, opacity: 0.3 * edges[n][0][0], "shape-rendering": "crispEdges",
-    }) : []));
+    // Equal neighbours as one rectangle, or seams would show between them.
+    const shares = edges.map(([[share]]) => share);
+    const starts = [...shares.keys()].filter((n) => shares[n] !== shares[n - 1]);
+    return starts.flatMap((n, run) => {
+      const x = plot.x(bins[n].from), width = plot.x(bins[(starts[run + 1] ?? bins.length) - 1].to) - x;
+      return shares[n] > 0 ? svg("rect", { x, width, height: plot.height, fill: paint, opacity: 0.3 * shares[n] }) : [];
+    });
   }
   const upper = outline(plot, y, bins, edges, 1);
   if (style === "line" || style === "dashed") {
