@@ -93,7 +93,7 @@ def _remarks(results: Results, rows: Ints) -> list[str]:
     driven_kwh = results.by_vehicle("discharge_profile", "energy_consumed_kWh").sum(axis=1)
     phrases = {
         "Falls short by {:,.3f} kWh. ": results.total("shortfall_kWh"),
-        "Battery {:,.4g} kWh": results.each("battery_kWh"),
+        "Battery {:,.6g} kWh": results.each("battery_kWh"),
         ", driving takes {:,.1f} kWh": driven_kwh,
         ", charges {:,.1f} kWh": results.total("charged_kWh"),
         ", discharges {:,.1f} kWh": results.total("discharged_kWh"),

@@ -67,7 +67,8 @@ def margins_section(results: Results) -> Section:
     ]
     about = (
         "The marginal cost is what one more kWh of load in a slot would add to the cost, once the "
-        "fleet has adapted. Where it is lowest, other flexible load is cheapest to run."
+        "fleet has adapted. Where it is lowest, other flexible load is cheapest to run. In a slot "
+        "with neither import nor export it can understate that cost."
     )
     chart = page.time_chart(
         "Marginal cost of energy", f"{money}/kWh", results.grid, series, height=180
@@ -86,8 +87,9 @@ def _connection_value(results: Results) -> list[Markup]:
     if not binding:
         idle = f"The limit of {limit_kw:,.6g} kW costs nothing, so one more kW saves nothing."
         return [page.paragraph(idle)]
+    total = number(value.sum(), ",.2f" if value.sum() >= 1 else ".3g", money)
     worth = (
-        f"One more kW of grid connection is worth {number(value.sum(), ',.4g', money)} over this "
+        f"One more kW of grid connection is worth {total} over this "
         f"horizon. The limit of {limit_kw:,.6g} kW adds to the cost in {counted(binding, 'slot')}. "
         "The value holds for a small change, and falls as the limit rises."
     )
