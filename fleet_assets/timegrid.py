@@ -10,6 +10,7 @@ from fleet_assets.arrays import Floats, Ints
 MINUTE_S = 60
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
+YEAR_S = 365 * DAY_S
 UNDATED = pd.Timestamp("2001-01-01")
 """Stands in where typical days need a date: a Monday, far from any clock change."""
 
@@ -22,6 +23,11 @@ class TimeGrid:
     slots: int
     start: pd.Timestamp | None = None
     timezone: str = "UTC"
+
+    @classmethod
+    def of_times(cls, times: "pd.Series[pd.Timestamp]", slot_s: int, timezone: str) -> "TimeGrid":
+        """The grid of a table's `time` column."""
+        return cls(slot_s, len(times), None if times.isna().iloc[0] else times.iloc[0], timezone)
 
     @property
     def slot_hours(self) -> float:

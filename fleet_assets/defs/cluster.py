@@ -13,11 +13,8 @@ from typing import Self
 import dagster as dg
 
 from fleet_assets.errors import InputError, SolveError, TransientError
-from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
-from fleet_assets.scheduling.problem import Problem
-from fleet_assets.scheduling.solution import Solution
-from fleet_assets.stages.schedule import solve_here
+from fleet_assets.stages.schedule import Posed, Solved, solve_here
 
 log = logging.getLogger(__name__)
 _VARIABLE = "FLEET_DASK_SCHEDULER"
@@ -33,7 +30,7 @@ class Cluster(dg.ConfigurableResource["Cluster"]):
     def from_environment(cls) -> Self:
         return cls(scheduler=os.environ.get(_VARIABLE, "").strip())
 
-    def solve(self, scenario: Scenario, problem: Problem) -> tuple[Solution, Notes]:
+    def solve(self, scenario: Scenario, problem: Posed) -> Solved:
         if not self.scheduler:
             return solve_here(scenario, problem)
         try:
@@ -45,7 +42,7 @@ class Cluster(dg.ConfigurableResource["Cluster"]):
                 place=_VARIABLE,
             ) from None
 
-    def _solve_remotely(self, scenario: Scenario, problem: Problem) -> tuple[Solution, Notes]:
+    def _solve_remotely(self, scenario: Scenario, problem: Posed) -> Solved:
         from distributed import Client, KilledWorker
         from distributed.client import FutureCancelledError
 
@@ -64,7 +61,7 @@ class Cluster(dg.ConfigurableResource["Cluster"]):
                 while True:
                     client.wait_for_workers(1, timeout=self.timeout_s)
                     with suppress(TimeoutError):
-                        solved: tuple[Solution, Notes] = task.result(timeout=self.timeout_s)
+                        solved: Solved = task.result(timeout=self.timeout_s)
                         return solved
         except KilledWorker:
             raise SolveError(

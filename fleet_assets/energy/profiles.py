@@ -46,14 +46,6 @@ _HEADERS = {
 }
 
 
-def input_profiles(
-    scenario: Scenario, grid: TimeGrid, notes: Notes, downloads: Downloads
-) -> pd.DataFrame:
-    """The scenario's `INPUT_PROFILES` table."""
-    has_pv = scenario.site.pv_kw > 0
-    return profile_table(scenario, Profiles.of(scenario.profiles, grid, notes, downloads, has_pv))
-
-
 def profile_table(scenario: Scenario, profiles: "Profiles") -> pd.DataFrame:
     """The `INPUT_PROFILES` table of the horizon, or of the typical day, that `profiles` is on."""
     site, grid = scenario.site, profiles.grid
@@ -175,11 +167,11 @@ class Profiles:
 
     def load_kw(self, path: Path, column: str | None = None) -> Floats:
         """A load, from a file that states its unit."""
-        return self._from_file(read_load_kw, path, column)
+        return self.from_file(read_load_kw, path, column)
 
     def column(self, path: Path, column: str | None = None) -> Floats:
         """Any column of a dated or daily file, in the file's own unit."""
-        return self._from_file(read_column, path, column)
+        return self.from_file(read_column, path, column)
 
     def place(self, steps: Steps, *, all_week: bool = False) -> Floats:
         """Any steps. On a typical day, a year of them gives the mean of the days it stands for."""
@@ -204,9 +196,10 @@ class Profiles:
             return None
         return day_class(self.day.name, self.sources.settings.hemisphere)
 
-    def _from_file(
+    def from_file(
         self, read: Callable[[Path, str | None, str, Notes], Steps], path: Path, column: str | None
     ) -> Floats:
+        """What a reader makes of a file. Each file is read once, for all the typical days."""
         make = partial(read, path, column, self.grid.timezone, self.sources.notes)
         return self.place(self.sources.once((read, path, column), make))
 

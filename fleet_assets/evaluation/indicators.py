@@ -19,8 +19,13 @@ def ratio(part: Floats, whole: Floats) -> float:
     return min(float(part.sum() / whole.sum()), 1) if whole.sum() > 0 else np.nan
 
 
-def summary_frame(tables: Frames, grid: TimeGrid, **labels: str) -> pd.DataFrame:
-    """The `scenario_summary` row. `labels` are its `scenario`, `description` and `notes`."""
+def summary_frame(
+    tables: Frames, grid: TimeGrid, all_days: bool = False, /, **labels: str
+) -> pd.DataFrame:
+    """The `scenario_summary` row. `labels` are its `scenario`, `description` and `notes`.
+
+    With `all_days`, the horizon is every typical day in a row.
+    """
     solved = tables["solver_results"].iloc[0]
     kw = {
         str(name): values.to_numpy(np.float64)
@@ -28,7 +33,8 @@ def summary_frame(tables: Frames, grid: TimeGrid, **labels: str) -> pd.DataFrame
     }
     used_kw = pv_used_kw(kw["PPV_kW"], kw["P_curt_kW"], kw["P_exp_kW"])
     shortfalls = tables["shortfalls"]
-    weight_days = tables["input_profiles"]["weight_days"].iloc[0]
+    day_slots = round(DAY_S / grid.slot_s) if all_days else grid.slots
+    weight_days = tables["input_profiles"]["weight_days"].iloc[::day_slots].sum(skipna=False)
     above_bound = np.maximum(solved["objective"] - solved["lower_bound"], 0)
     return SCENARIO_SUMMARY.row(
         **labels,

@@ -1,6 +1,6 @@
 """The one battery model: a car, a session and a stationary store are rows of the same arrays."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -71,6 +71,20 @@ class Fleet:
     def take(self, rows: Ints | Flags | slice) -> Self:
         """The fleet of these rows alone."""
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def scaled(self, factor: Floats) -> Self:
+        """The same vehicles with `factor` (V,) times the capacity, and the same shares of it."""
+        by_row = factor[:, None]
+        leak_kwh = self.shortfall_limit_kwh - self.consumed_kwh
+        return replace(
+            self,
+            shortfall_limit_kwh=self.consumed_kwh + by_row * leak_kwh,
+            floor_kwh=by_row * self.floor_kwh,
+            ceiling_kwh=by_row * self.ceiling_kwh,
+            capacity_kwh=factor * self.capacity_kwh,
+            start_kwh=factor * self.start_kwh,
+            target_kwh=factor * self.target_kwh,
+        )
 
     def missed_target_kwh(self, soc_kwh: Floats) -> Floats:
         """(V,) What each battery lacks at its end."""

@@ -1,6 +1,5 @@
 """A whole scenario file."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -8,14 +7,16 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from fleet_assets.scenario.base import Document, section
+from fleet_assets.scenario.combinations import faults
 from fleet_assets.scenario.horizon import HorizonSettings
 from fleet_assets.scenario.policy import PolicySettings
 from fleet_assets.scenario.profiles import ProfileSettings
 from fleet_assets.scenario.reports import ReportSettings
-from fleet_assets.scenario.site import NAMED_KINDS, SiteSettings
+from fleet_assets.scenario.site import SiteSettings
 from fleet_assets.scenario.site_fleet import NamedFleetSettings, SiteFleetSettings
 from fleet_assets.scenario.solver import SolverSettings
 from fleet_assets.scenario.strategy import EconomicsSettings, RollingSettings, SizingSettings
+from fleet_assets.scenario.tariff import TariffSettings
 
 
 class Scenario(Document):
@@ -55,11 +56,18 @@ class Scenario(Document):
     def uses_simulation(self) -> bool:
         return any(fleet.from_simulation for fleet in self.all_fleets.values())
 
+    @property
+    def profiles_in_use(self) -> ProfileSettings:
+        """`[profiles]`, asking for no prices where the site trades at none of them."""
+        if self.site.needs_prices or self.profiles.has_prices:
+            return self.profiles
+        return self.profiles.model_copy(update={"tariff": TariffSettings(price_per_kwh=0)})
+
     def files(self) -> Iterator[Path]:
         for fleet in self.all_fleets.values():
             yield from fleet.files()
         yield from self.site.files()
-        yield from self.profiles.files(has_pv=self.site.needs_irradiance)
+        yield from self.profiles_in_use.files(has_pv=self.site.needs_irradiance)
         yield from self.reports.files()
 
     @model_validator(mode="before")
@@ -73,15 +81,9 @@ class Scenario(Document):
         }
 
     @model_validator(mode="after")
-    def _names_are_distinct(self) -> Self:
-        site = self.site
-        names = ["total", "grid", "grid_export", *self.all_fleets]
-        names += ["pv"] * (site.pv_kw > 0) + ["base_load"] * bool(site.base_load)
-        names += [name for kind in NAMED_KINDS for name in getattr(site, kind)]
-        if twice := [name for name, count in Counter(names).items() if count > 1]:
-            raise ValueError(
-                f"the name '{twice[0]}' is taken by another part of the site. Choose another."
-            )
+    def _can_work(self) -> Self:
+        for fault in faults(self):
+            raise ValueError(fault)
         return self
 
 

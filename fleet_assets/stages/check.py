@@ -25,5 +25,5 @@ def check_scenario(name: str, folders: Folders, downloads: Downloads, notes: Not
             **fleet_tables(scenario, grid, days, notes),
             **site_tables(scenario, grid, downloads, notes),
         }
-        vehicles, slots = build_problem(scenario, tables, notes).fleet.shape
-    return f"{vehicles:,} vehicles, {slots:,} slots"
+        build_problem(scenario, tables, notes)
+    return f"{len(tables['fleet_vehicles']):,} vehicles, {len(tables['input_profiles']):,} slots"

@@ -9,14 +9,18 @@ from fleet_assets.evaluation.shortfalls import boundary_labels
 from fleet_assets.fleet.batteries import Fleet
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.scheduling.network.planning import SiteProblem
 from fleet_assets.scheduling.policies import pose
 from fleet_assets.scheduling.problem import Problem, Site
 from fleet_assets.stages.inputs import grid_of
+from fleet_assets.stages.network.problem import build_site_problem
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.timegrid import TimeGrid
 
 
-def build_problem(scenario: Scenario, tables: Frames, notes: Notes) -> Problem:
+def build_problem(scenario: Scenario, tables: Frames, notes: Notes) -> Problem | SiteProblem:
+    if not scenario.is_plain:
+        return build_site_problem(scenario, tables, notes)
     grid, vehicles = grid_of(scenario, tables), tables["fleet_vehicles"]
     fleet = Fleet.from_tables(vehicles, tables["discharge_profile"], grid.slot_s)
     is_set = "shortfall_price" in scenario.fleet.model_fields_set

@@ -14,6 +14,7 @@ from fleet_assets.fleet.batteries import Fleet
 from fleet_assets.fleet.frames import slot_keys
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.scheduling.network.planning import SiteProblem, SiteSolution, plan_site
 from fleet_assets.scheduling.objective import objective
 from fleet_assets.scheduling.planning import plan
 from fleet_assets.scheduling.problem import Problem
@@ -21,18 +22,25 @@ from fleet_assets.scheduling.rules import uncoordinated
 from fleet_assets.scheduling.settlement import settle
 from fleet_assets.scheduling.solution import Schedule, Solution
 from fleet_assets.stages.inputs import grid_of
+from fleet_assets.stages.network.results import site_result_tables
 from fleet_assets.stages.problem import build_problem
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.schedules import CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOC_RESULTS
+from fleet_assets.tables.series import frame_of_rows
+from fleet_assets.tables.site import DISPATCH_TABLES
 from fleet_assets.tables.summaries import SOLVER_RESULTS
 from fleet_assets.timegrid import TimeGrid
 
-Solver = Callable[[Scenario, Problem], tuple[Solution, Notes]]
+Posed = Problem | SiteProblem
+Solved = tuple[Solution | SiteSolution, Notes]
+Solver = Callable[[Scenario, Posed], Solved]
 
 
-def solve_here(scenario: Scenario, problem: Problem) -> tuple[Solution, Notes]:
+def solve_here(scenario: Scenario, problem: Posed) -> Solved:
     """The part of a run that a cluster can take over: all that it needs and gives pickles."""
     notes = Notes()
+    if isinstance(problem, SiteProblem):
+        return plan_site(problem, scenario.solver.name, notes), notes
     return plan(problem, scenario.policy, scenario.solver.name, notes), notes
 
 
@@ -40,22 +48,37 @@ def schedule_tables(
     scenario: Scenario, inputs: Frames, notes: Notes, solver: Solver = solve_here
 ) -> Frames:
     """Raises unless the tables pass the audit, so that a wrong schedule is never written."""
-    grid = grid_of(scenario, inputs)
     started_s = time.perf_counter()
     problem = build_problem(scenario, inputs, notes)
     solution, solver_notes = solver(scenario, problem)
     solve_seconds = time.perf_counter() - started_s
     notes.add(*solver_notes)
 
+    match problem, solution:
+        case SiteProblem() as site, SiteSolution() as dispatched:
+            tables = site_result_tables(scenario, inputs, site, dispatched, solve_seconds, notes)
+        case Problem() as plain, Solution() as solved:
+            tables = _plain_tables(scenario, inputs, plain, solved, solve_seconds, notes)
+    require_passed(audit(scenario, {**inputs, **tables}))
+    return tables
+
+
+def _plain_tables(
+    scenario: Scenario,
+    inputs: Frames,
+    problem: Problem,
+    solution: Solution,
+    solve_seconds: float,
+    notes: Notes,
+) -> Frames:
+    grid = grid_of(scenario, inputs)
     tables = {
         **_vehicle_tables(inputs, problem.fleet, solution.schedule, grid),
         **_site_tables(scenario, problem, solution, grid, solve_seconds),
+        **{table.name: frame_of_rows(table, []) for table in DISPATCH_TABLES},
     }
-    require_passed(audit(scenario, {**inputs, **tables}))
-    if (
-        tables["optimization_results"]["uncoordinated_P_imp_kW"].max()
-        > problem.site.import_limit_kw
-    ):
+    highest_kw = tables["optimization_results"]["uncoordinated_P_imp_kW"].max()
+    if highest_kw > problem.site.import_limit_kw:
         notes.add("Uncoordinated charging would break the import limit; it is costed without one.")
     return tables
 

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from fleet_assets.errors import InputError
+from fleet_assets.evaluation.economics import economics_tables
 from fleet_assets.evaluation.indicators import summary_frame
 from fleet_assets.evaluation.shortfalls import shortfalls_frame
 from fleet_assets.folders import Folders
@@ -28,7 +29,10 @@ def summary_tables(name: str, scenario: Scenario, tables: Frames, notes: Notes) 
     labels = {"scenario": name, "description": scenario.description, "notes": str(notes)}
     return {
         **shortfalls,
-        "scenario_summary": summary_frame({**tables, **shortfalls}, grid, **labels),
+        "scenario_summary": summary_frame(
+            {**tables, **shortfalls}, grid, scenario.sizing.typical_days, **labels
+        ),
+        **economics_tables(scenario, tables, grid),
     }
 
 

@@ -50,8 +50,16 @@ OPTIMIZATION_RESULTS = Table(
         amount("total_Pc_kW", "kW", "The fleet's charging power"),
         amount("total_Pd_kW", "kW", "The fleet's discharging power"),
         Column("base_load_kW", "number", "kW", "The site's other load"),
-        Column("C_buy", "number", f"{MONEY}/kWh", "Price of an imported kWh"),
-        Column("C_sell", "number", f"{MONEY}/kWh", "Price of an exported kWh"),
+        Column(
+            "other_supply_kW",
+            "number",
+            "kW",
+            "What closes the balance of a site with components: wind, generators, stores and "
+            "unserved demand, less losses. Null for a plain site",
+            nullable=True,
+        ),
+        Column("C_buy", "number", f"{MONEY}/kWh", "Price of an imported kWh, over all markets"),
+        Column("C_sell", "number", f"{MONEY}/kWh", "Price of an exported kWh, over all markets"),
         Column(
             "uncoordinated_Pc_kW", "number", "kW", "Charging power if all plugged in and charged"
         ),

@@ -1,4 +1,4 @@
-"""The tables of a site's components. All are empty for a site that has none."""
+"""The tables of a site's components. A plain site fills only the last two."""
 
 from fleet_assets.tables.columns import MONEY, SLOT, T_START, TIME, amount, money
 from fleet_assets.tables.declaration import Column, Table
@@ -40,7 +40,8 @@ COMPONENT_DISPATCH = Table(
             "flow",
             "text",
             "",
-            "Which of its flows. A converter's is its input, and a market's is at the meter",
+            "Which of its flows. A converter's is its input, a market's is at the meter, and a "
+            "source's is at the bus",
             choices=(
                 *("output", "curtailed", "served", "unserved", "charge", "discharge"),
                 *("ac_to_dc", "dc_to_ac", "import", "export", "external_ac", "external_dc"),
@@ -107,6 +108,8 @@ PEAK_CHARGES = Table(
         money("cost", "Peak times price"),
     ),
 )
+
+DISPATCH_TABLES = (COMPONENT_DISPATCH, STORAGE_RESULTS, COMPONENT_SIZES, PEAK_CHARGES)
 
 SITE_ECONOMICS = Table(
     "site_economics",

@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from fleet_assets.energy.horizon import time_grid
-from fleet_assets.energy.profiles import Profiles, input_profiles
+from fleet_assets.energy.profiles import Profiles
+from fleet_assets.energy.site import site_profiles
 from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
 from fleet_assets.scenario.scenario import Scenario
@@ -24,7 +25,9 @@ def run(downloads=None, **sections):
     """The table, and the notes as one text."""
     scenario, notes = scenario_of(**sections), Notes()
     grid = time_grid(scenario.horizon, datetime.now(UTC))
-    return input_profiles(scenario, grid, notes, downloads or Downloads(Path("unused"))), str(notes)
+    return site_profiles(scenario, grid, notes, downloads or Downloads(Path("unused")))[0], str(
+        notes
+    )
 
 
 def profiles_of(**sections):

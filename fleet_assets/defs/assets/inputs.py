@@ -19,9 +19,10 @@ from fleet_assets.stages.problem import build_problem
 from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES, TYPICAL_DAYS
 from fleet_assets.tables.profiles import INPUT_PROFILES
 from fleet_assets.tables.rentals import RENTAL_REQUESTS
+from fleet_assets.tables.site import COMPONENT_PROFILES
 
 FLEET_TABLES = [FLEET_VEHICLES, DISCHARGE_PROFILE, RENTAL_REQUESTS]
-SITE_TABLES = [INPUT_PROFILES]
+SITE_TABLES = [INPUT_PROFILES, COMPONENT_PROFILES]
 INPUT_TABLES = [*FLEET_TABLES, *SITE_TABLES]
 
 _FIGURES: Figures = {

@@ -9,7 +9,7 @@ import pandas as pd
 from fleet_assets.defs.assets.inputs import INPUT_TABLES
 from fleet_assets.defs.checks import audit_check
 from fleet_assets.defs.cluster import Cluster
-from fleet_assets.defs.figures import row_figures
+from fleet_assets.defs.figures import first_rows, row_figures
 from fleet_assets.defs.project import Project
 from fleet_assets.defs.scenarios import SCENARIOS, scenario_step
 from fleet_assets.defs.steps import Context, Figures
@@ -17,11 +17,19 @@ from fleet_assets.defs.tables import table_ins, table_outs
 from fleet_assets.evaluation.audit import audit
 from fleet_assets.reports.pictures import power_picture, soc_picture
 from fleet_assets.stages.cases import scenario_folder
+from fleet_assets.stages.export import export_model
 from fleet_assets.stages.schedule import schedule_tables
 from fleet_assets.tables.schedules import CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOC_RESULTS
+from fleet_assets.tables.site import DISPATCH_TABLES
 from fleet_assets.tables.summaries import SOLVER_RESULTS
 
-SCHEDULE_TABLES = [CHARGING_SCHEDULES, SOC_RESULTS, OPTIMIZATION_RESULTS, SOLVER_RESULTS]
+SCHEDULE_TABLES = [
+    CHARGING_SCHEDULES,
+    SOC_RESULTS,
+    OPTIMIZATION_RESULTS,
+    SOLVER_RESULTS,
+    *DISPATCH_TABLES,
+]
 
 _FIGURES: Figures = {
     "charging_schedules": lambda frame: {
@@ -38,6 +46,7 @@ _FIGURES: Figures = {
         "peak_charging_kW": round(float(frame["total_Pc_kW"].max()), 1),
     },
     "solver_results": row_figures,
+    "component_sizes": first_rows,
 }
 
 
@@ -51,6 +60,10 @@ def plan_charging(
     context: Context, project: Project, cluster: Cluster, **inputs: pd.DataFrame
 ) -> Iterator[dg.Output[Any]]:
     with scenario_step(context, project, inputs) as step:
+        if suffix := step.settings.solver.write_model:
+            # Before the solve, so that a model which fails can be looked into.
+            path = project.folders.output / "models" / f"{step.case.name}.{suffix}"
+            export_model(step.settings, inputs, path, step.notes)
         tables = schedule_tables(step.settings, inputs, step.notes, cluster.solve)
         yield from step.outputs(tables, _FIGURES)
 

@@ -14,9 +14,16 @@ from fleet_assets.defs.scenarios import SCENARIOS, scenario_step
 from fleet_assets.defs.steps import Context
 from fleet_assets.defs.tables import table_ins, table_out, table_outs
 from fleet_assets.stages.summary import compare_scenarios, summary_tables
-from fleet_assets.tables.mobility import FLEET_VEHICLES
+from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
 from fleet_assets.tables.profiles import INPUT_PROFILES
 from fleet_assets.tables.schedules import CHARGING_SCHEDULES, OPTIMIZATION_RESULTS
+from fleet_assets.tables.site import (
+    CASH_FLOWS,
+    COMPONENT_DISPATCH,
+    COMPONENT_PROFILES,
+    COMPONENT_SIZES,
+    SITE_ECONOMICS,
+)
 from fleet_assets.tables.summaries import (
     SCENARIO_COMPARISON,
     SCENARIO_SUMMARY,
@@ -29,9 +36,13 @@ _COMPARED = ["scenario", "total_cost", "saving", "peak_import_kW", "shortfall_kW
 
 @dg.multi_asset(
     ins=table_ins(
-        FLEET_VEHICLES, INPUT_PROFILES, CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOLVER_RESULTS
+        *(FLEET_VEHICLES, DISCHARGE_PROFILE, INPUT_PROFILES, COMPONENT_PROFILES),
+        *(CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOLVER_RESULTS),
+        *(COMPONENT_DISPATCH, COMPONENT_SIZES),
     ),
-    outs=table_outs([SHORTFALLS, SCENARIO_SUMMARY], "results", "pandas"),
+    outs=table_outs(
+        [SHORTFALLS, SCENARIO_SUMMARY, SITE_ECONOMICS, CASH_FLOWS], "results", "pandas"
+    ),
     partitions_def=SCENARIOS,
     can_subset=True,
 )
@@ -41,7 +52,12 @@ def summarise(
     with scenario_step(context, project, tables) as step:
         summaries = summary_tables(step.case.name, step.settings, tables, step.notes)
         yield from step.outputs(
-            summaries, {"shortfalls": first_rows, "scenario_summary": row_figures}
+            summaries,
+            {
+                "shortfalls": first_rows,
+                "scenario_summary": row_figures,
+                "site_economics": first_rows,
+            },
         )
 
 

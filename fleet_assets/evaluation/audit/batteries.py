@@ -11,7 +11,10 @@ from fleet_assets.evaluation.audit.findings import Finding, finding
 from fleet_assets.tables.declaration import Frames
 
 
-def audit_batteries(tables: Frames, slot_s: int) -> Iterator[Finding]:
+def audit_batteries(
+    tables: Frames, slot_s: int, bought_kw: Floats | float = 0
+) -> Iterator[Finding]:
+    """`bought_kw` reaches the batteries on the road, for each row of `charging_schedules`."""
     vehicles, slots = tables["fleet_vehicles"], len(tables["input_profiles"])
     ids = vehicles["vehicle_id"].to_numpy(object)
     rows = {"discharge_profile": slots, "charging_schedules": slots, "soc_results": slots + 1}
@@ -52,6 +55,7 @@ def audit_batteries(tables: Frames, slot_s: int) -> Iterator[Finding]:
     made_up = by_slot("charging_schedules", "shortfall_kWh") - missed
     consumed = by_slot("discharge_profile", "energy_consumed_kWh")
     stored = each("charge_efficiency") * charge - discharge / each("discharge_efficiency")
+    stored += np.reshape(bought_kw, stored.shape if np.ndim(bought_kw) else ())
     replayed = soc[:, :-1] * kept + stored * slot_hours - consumed + made_up
     yield check("energy balance of each battery", np.abs(soc[:, 1:] - replayed))
 
@@ -63,14 +67,16 @@ def audit_batteries(tables: Frames, slot_s: int) -> Iterator[Finding]:
     )
     # A session that arrives at its floor may sink under it by self-discharge, and no further.
     floor = np.fmin(floor, np.where(is_session, start, np.nan) * np.cumprod(kept, axis=1))
-    ceiling = np.fmax(each("soc_max_kWh"), start)
+    aged = by_slot("soc_results", "ceiling_kWh")
+    ceiling = np.fmin(np.fmax(each("soc_max_kWh"), start), aged)
     yield check("SOC above its floor", np.hstack([floor[:, :1], floor]) - soc)
     yield check("SOC under its ceiling", soc - ceiling)
     yield by_vehicle(
         "a fixed start, or an end no lower than the start",
         np.where(np.isnan(start), soc[:, :1] - soc[:, -1:], np.abs(soc[:, :1] - start)),
     )
-    lacking = np.maximum(np.nan_to_num(each("target_kWh")) - np.take_along_axis(soc, end, 1), 0)
+    target = np.fmin(np.nan_to_num(each("target_kWh")), np.take_along_axis(aged, end, 1))
+    lacking = np.maximum(target - np.take_along_axis(soc, end, 1), 0)
     yield by_vehicle("missed targets reported", np.abs(missed.sum(1, keepdims=True) - lacking))
 
 

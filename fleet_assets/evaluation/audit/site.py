@@ -7,6 +7,7 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.evaluation.audit.findings import Finding, finding
+from fleet_assets.scenario.policy import PolicySettings
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.tables.declaration import Frames
 
@@ -44,11 +45,18 @@ def _audit_flows(scenario: Scenario, tables: Frames) -> Iterator[Finding]:
     ):
         yield _check(rule, np.maximum(flow - (np.inf if limit is None else limit), -flow))
 
-    policy, lowest = scenario.policy, np.full(len(pv), -np.inf)
+    yield from audit_fleet_power(scenario.policy, charge, discharge, pv - base_load)
+
+
+def audit_fleet_power(
+    policy: PolicySettings, charge: Floats, discharge: Floats, surplus: Floats
+) -> Iterator[Finding]:
+    """`surplus` is the available renewable power less the demand."""
+    lowest = np.full(len(surplus), -np.inf)
     if policy.v2g == "one_way":
         yield _check("no discharging", discharge)
     elif policy.v2g != "vehicle_to_grid":
-        lowest = np.minimum(pv - base_load, 0) * (policy.v2g == "vehicle_to_site")
+        lowest = np.minimum(surplus, 0) * (policy.v2g == "vehicle_to_site")
     if policy.fleet_min_kw is not None:
         lowest = np.maximum(lowest, policy.fleet_min_kw)
     highest = np.inf if policy.fleet_max_kw is None else policy.fleet_max_kw
@@ -67,13 +75,19 @@ def _audit_costs(scenario: Scenario, tables: Frames) -> Iterator[Finding]:
     imported, exported, discharge = _columns(
         tables, "optimization_results", "P_imp_kW", "P_exp_kW", "total_Pd_kW"
     )
-    slot_hours, stated = scenario.horizon.slot_minutes / 60, tables["solver_results"].iloc[0]
+    slot_hours = scenario.horizon.slot_minutes / 60
     costs = {
         "grid_cost": (imported @ buy - exported @ sell) * slot_hours,
         "peak_cost": scenario.site.peak_price_per_kw * imported.max(),
         "pv_cost": scenario.site.pv_lcoe * pv.sum() * slot_hours,
         "wear_cost": scenario.policy.wear_price_per_kwh * discharge.sum() * slot_hours,
     }
+    yield from audit_totals(tables, costs)
+
+
+def audit_totals(tables: Frames, parts: dict[str, float]) -> Iterator[Finding]:
+    """`parts` are the columns of `solver_results` that add up to `total_cost`."""
+    stated, costs = tables["solver_results"].iloc[0], dict(parts)
     costs["total_cost"] = sum(costs.values())
     off = np.array([abs(stated[name] - cost) for name, cost in costs.items()])
     yield finding("costs as stated", off, lambda index: [*costs][index])

@@ -54,9 +54,9 @@ def choose_backend(model: cp.Problem, name: str) -> str:
     return "highs" if model.objective.expr.is_pwl() else "clarabel"
 
 
-def run_backend(model: cp.Problem, backend: str) -> None:
+def run_backend(model: cp.Problem, backend: str, *, quietly: bool = False) -> None:
     """Solve to optimality, or raise. The values are left in the model's variables."""
-    log.info("Solving with %s", backend)
+    log.log(logging.DEBUG if quietly else logging.INFO, "Solving with %s", backend)
     _solve(model, backend, {})
     _require_status(model, backend, cp.OPTIMAL)
 

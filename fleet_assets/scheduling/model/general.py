@@ -4,21 +4,26 @@ import cvxpy as cp
 import numpy as np
 
 from fleet_assets.scheduling.model.backends import choose_backend, run_backend
-from fleet_assets.scheduling.model.batteries import define_batteries
-from fleet_assets.scheduling.model.site import define_site
+from fleet_assets.scheduling.model.batteries import Batteries, define_batteries
+from fleet_assets.scheduling.model.site import SiteModel, define_site
 from fleet_assets.scheduling.model.terms import define_terms
 from fleet_assets.scheduling.problem import Problem
 from fleet_assets.scheduling.solution import Solution
 
 
-def solve_general(problem: Problem, solver: str) -> Solution:
-    """Solve with `highs`, `clarabel`, `gurobi` or `auto`. The bound is that solver's optimum."""
+def define_general(problem: Problem) -> tuple[cp.Problem, Batteries, SiteModel]:
     batteries = define_batteries(problem.fleet, problem.slot_hours)
     site = define_site(problem.site, batteries.fleet_kw, problem.slot_hours)
     model = cp.Problem(
         cp.Minimize(problem.terms.bill_weight * site.bill + define_terms(problem, batteries)),
         batteries.constraints + site.constraints,
     )
+    return model, batteries, site
+
+
+def solve_general(problem: Problem, solver: str) -> Solution:
+    """Solve with `highs`, `clarabel`, `gurobi` or `auto`. The bound is that solver's optimum."""
+    model, batteries, site = define_general(problem)
     backend = choose_backend(model, solver)
     run_backend(model, backend)
 

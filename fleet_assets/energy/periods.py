@@ -1,0 +1,48 @@
+"""The periods of a peak charge, and the part of each that a horizon covers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fleet_assets.arrays import Floats, Ints
+from fleet_assets.scenario.site import PeakPeriod
+from fleet_assets.timegrid import DAY_S, TimeGrid
+
+_CODES = {"day": "D", "week": "W-SUN", "month": "M", "quarter": "Q", "year": "Y"}
+_DAYS = {"week": 7, "month": 365 / 12, "quarter": 365 / 4, "year": 365}
+
+
+@dataclass(frozen=True)
+class Periods:
+    of_slot: Ints
+    """(T,) Counted from 0."""
+    covered: Floats
+    """(P,) How many times each period's price is due."""
+    labels: tuple[str, ...]
+
+
+def peak_periods(grid: TimeGrid, period: PeakPeriod, weight: Floats) -> Periods:
+    """An undated horizon has no calendar: its peak stands for that of every longer period."""
+    all_slots = np.zeros(grid.slots, dtype=np.int64)
+    if period == "horizon":
+        return Periods(all_slots, np.ones(1), ("horizon",))
+    if grid.start is None and period != "day":
+        covered = np.array([grid.duration_s / DAY_S / _DAYS[period]])
+        return Periods(all_slots, covered, (f"any {period}",))
+    if grid.start is None:
+        day = grid.t_start_s // DAY_S
+        covered = np.bincount(day, weight) * grid.slot_s / DAY_S
+        return Periods(day, covered, tuple(f"day {n + 1}" for n in range(len(covered))))
+
+    local = grid.times.tz_convert(grid.timezone).tz_localize(None)
+    of_slot, found = pd.factorize(local.to_period(_CODES[period]))
+    whole_s = [_start_s(each + 1, grid.timezone) - _start_s(each, grid.timezone) for each in found]
+    covered = np.minimum(np.bincount(of_slot) * grid.slot_s / np.array(whole_s), 1)
+    return Periods(of_slot.astype(np.int64), covered, tuple(map(str, found)))
+
+
+def _start_s(period: pd.Period, timezone: str) -> float:
+    # Some zones change their clocks at midnight.
+    start = period.start_time.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
+    return start.timestamp()

@@ -1,0 +1,120 @@
+"""The horizon carried over to a project's years: cash flows, and the figures that judge them."""
+
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from fleet_assets import finance
+from fleet_assets.arrays import Floats
+from fleet_assets.evaluation.investments import Purchase, purchases
+from fleet_assets.evaluation.operation import Operation, operations
+from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.scenario.strategy import EconomicsSettings
+from fleet_assets.tables.declaration import Frames
+from fleet_assets.tables.series import frame_of_rows
+from fleet_assets.tables.site import CASH_FLOWS, SITE_ECONOMICS
+from fleet_assets.timegrid import YEAR_S, TimeGrid
+
+_COSTS = ("capex", "replacements", "maintenance", "running_cost")
+_Flows = dict[str, Floats]
+
+
+def economics_tables(scenario: Scenario, tables: Frames, grid: TimeGrid) -> Frames:
+    """`site_economics` and `cash_flows`."""
+    settings, per_year = scenario.economics, YEAR_S / grid.duration_s
+    bought, run = purchases(scenario, tables["fleet_vehicles"]), operations(scenario, tables)
+    sizes = tables["component_sizes"]
+    added = dict(zip(sizes["component"], sizes["added"], strict=True))
+    if (export := bought.get("grid_export")) and not (
+        export.capex_per_unit or export.maintenance_per_unit
+    ):
+        del bought["grid_export"]
+
+    rows: list[dict[str, Any]] = []
+    flows: dict[str, _Flows] = {}
+    for name in bought | run:
+        purchase, operation = bought.get(name), run.get(name, Operation())
+        flows[name] = _cash_flows(purchase, added.get(name, 0), operation, per_year, settings)
+        energy_kwh = max(operation.energy_kwh, 0) * per_year
+        rows.append(
+            {"component": name, "kind": purchase.kind if purchase else operation.kind}
+            | _size(purchase, added.get(name, 0))
+            | _figures(flows[name], energy_kwh, settings)
+        )
+    flows["total"] = {
+        part: np.sum([each[part] for each in flows.values()], axis=0)
+        for part in (*_COSTS, "revenue")
+    }
+    delivered_kwh = sum(row["energy_kWh"] for row in rows if row["kind"] in ("demand", "fleet"))
+    rows.append(
+        {"component": "total", "kind": "total"}
+        | _size(None, 0)
+        | _figures(flows["total"], delivered_kwh, settings)
+    )
+
+    turns = settings.project_years + 1
+    parts = {part: np.hstack([each[part] for each in flows.values()]) for part in flows["total"]}
+    discount = np.tile(finance.discount_factors(settings.wacc, turns - 1), len(flows))
+    return {
+        SITE_ECONOMICS.name: frame_of_rows(SITE_ECONOMICS, rows),
+        CASH_FLOWS.name: CASH_FLOWS.frame(
+            component=np.repeat([*flows], turns).astype(object),
+            year=np.tile(np.arange(turns), len(flows)),
+            **parts,
+            net=_net(parts),
+            discounted=_net(parts) * discount,
+        ),
+    }
+
+
+def _cash_flows(
+    purchase: Purchase | None,
+    added: float,
+    operation: Operation,
+    per_year: float,
+    settings: EconomicsSettings,
+) -> _Flows:
+    years = settings.project_years
+    flows = {part: np.zeros(years + 1) for part in _COSTS}
+    return (
+        flows
+        | (purchase.cash_flows(added, years) if purchase else {})
+        | {
+            "running_cost": finance.yearly_flows(operation.running_cost * per_year, years),
+            "revenue": finance.yearly_flows(operation.revenue * per_year, years),
+        }
+    )
+
+
+def _net(flows: _Flows) -> Floats:
+    return flows["revenue"] - sum(flows[part] for part in _COSTS)
+
+
+def _size(purchase: Purchase | None, added: float) -> dict[str, Any]:
+    if purchase is None or purchase.existing == inf:
+        return {"size": np.nan, "unit": None, "added": np.nan}
+    return {"size": purchase.existing + added, "unit": purchase.unit, "added": added}
+
+
+def _figures(flows: _Flows, energy_kwh: float, settings: EconomicsSettings) -> dict[str, Any]:
+    rate, years, net = settings.wacc, settings.project_years, _net(flows)
+    npc = sum(finance.present_value(flows[part], rate) for part in _COSTS)
+    annuity = npc * finance.annuity_factor(rate, years)
+    # Without an outlay at the start there is nothing to earn a return on.
+    irr = finance.internal_rate_of_return(net) if flows["capex"][0] > 0 else None
+    payback = finance.payback_years(net) if flows["capex"][0] > 0 else None
+    return {
+        "capex": flows["capex"][0],
+        "maintenance": flows["maintenance"][0],
+        "running_cost": flows["running_cost"][-1],
+        "revenue": flows["revenue"][-1],
+        "replacements": finance.present_value(flows["replacements"], rate),
+        "NPC": npc,
+        "NPV": finance.present_value(net, rate),
+        "annuity": annuity,
+        "energy_kWh": energy_kwh,
+        "LCOE": annuity / energy_kwh if energy_kwh > 0 else np.nan,
+        "IRR": np.nan if irr is None else irr,
+        "payback_years": np.nan if payback is None else payback,
+    }

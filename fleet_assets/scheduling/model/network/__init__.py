@@ -1,0 +1,1 @@
+"""The cvxpy model of a site with components."""

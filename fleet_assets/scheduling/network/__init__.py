@@ -1,0 +1,1 @@
+"""A site with components: flows between two buses, groups of batteries, and sizes to choose."""

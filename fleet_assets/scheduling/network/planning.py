@@ -1,0 +1,94 @@
+"""From a site with components to its dispatch, and to the uncoordinated one beside it."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from fleet_assets.notes import Notes
+from fleet_assets.scenario.solver import SolverName
+from fleet_assets.scheduling.network.ahead import planned_ahead
+from fleet_assets.scheduling.network.dispatch import Dispatch, Outcome, is_no_worse, outcome_of
+from fleet_assets.scheduling.network.minimum import without_trickles
+from fleet_assets.scheduling.network.optimum import Optimiser
+from fleet_assets.scheduling.network.parts import Network
+from fleet_assets.scheduling.network.rolling import Windows, first_window, roll
+from fleet_assets.scheduling.network.wear import worn_by_rule
+from fleet_assets.scheduling.network.yardstick import uncoordinated_site
+
+
+@dataclass(frozen=True)
+class SiteProblem:
+    network: Network
+    windows: Windows | None = None
+    """None: the whole horizon at once."""
+
+
+@dataclass(frozen=True)
+class SiteSolution:
+    planned: Outcome
+    uncoordinated: Outcome
+    """The same site at the same sizes, where every vehicle charges on plugging in."""
+
+
+def plan_site(problem: SiteProblem, solver: SolverName, notes: Notes) -> SiteSolution:
+    """Fleets under a rule go first, then those with other aims, then the rest at least cost."""
+    network = _with_rules_followed(problem, solver, notes)
+    planned = _dispatched(network, problem.windows, solver, notes, "Planning")
+    bound = planned.dispatch.lower_bound
+    if bound is not None and not is_no_worse(planned.objective, bound):
+        notes.add(
+            "Keeping to one direction a slot, and to min_charge_kw, adds "
+            f"{planned.objective - bound:,.4g} to the objective."
+        )
+    if not any(group.kind == "fleet" for group in network.groups):
+        return SiteSolution(planned, planned)
+    left_alone = uncoordinated_site(
+        problem.network.built(planned.dispatch.added), problem.windows, solver
+    )
+    return SiteSolution(
+        planned, _dispatched(left_alone, problem.windows, solver, Notes(), "Uncoordinated charging")
+    )
+
+
+def first_model_of(problem: SiteProblem, solver: SolverName) -> Network:
+    """What `plan_site` first hands to a solver."""
+    network = _with_rules_followed(problem, solver, Notes())
+    if problem.windows is not None:
+        network = first_window(network, problem.windows)
+    return _with_aims_pursued(network, solver, Notes())
+
+
+def _with_rules_followed(problem: SiteProblem, solver: SolverName, notes: Notes) -> Network:
+    """A rule never looks at prices or weather ahead, so it needs no windows."""
+    network = problem.network
+    control_slots = problem.windows.control_slots if problem.windows else network.slots
+    for group in network.groups:
+        if group.policy.is_rule:
+            follow = partial(planned_ahead, network, solver=solver, notes=notes)
+            network = network.with_group(worn_by_rule(group, network, control_slots, follow))
+    return network
+
+
+def _with_aims_pursued(network: Network, solver: SolverName, notes: Notes) -> Network:
+    for group in network.groups:
+        if group.given is None and group.policy.name != "cost":
+            network = network.with_group(planned_ahead(network, group, solver, notes))
+    return network
+
+
+def _dispatched(
+    network: Network, windows: Windows | None, solver: SolverName, notes: Notes, what: str
+) -> Outcome:
+    sees_all = windows is None or windows.prediction_slots >= network.slots
+    # Where no fleet aims at the cost, a bound would say nothing about the schedule.
+    fleets = [group for group in network.groups if group.kind == "fleet"]
+    aims_at_cost = not fleets or any(g.given is None and g.policy.name == "cost" for g in fleets)
+    optimiser = Optimiser("auto" if solver == "fleet" else solver, sees_all and aims_at_cost)
+
+    def plan_window(window: Network) -> Dispatch:
+        # Each window would add a note of its own.
+        window = _with_aims_pursued(window, solver, Notes() if windows else notes)
+        return without_trickles(window, optimiser(window), optimiser)
+
+    if windows is None:
+        return outcome_of(network, plan_window(network))
+    return roll(network, windows, plan_window, what)
