@@ -12,9 +12,12 @@ from fleet_assets.tables.declaration import Frames
 
 
 def audit_batteries(
-    tables: Frames, slot_s: int, bought_kw: Floats | float = 0
+    tables: Frames,
+    slot_s: int,
+    bought_kw: Floats | float = 0,
+    aged_ceiling_kwh: Floats | float = np.nan,
 ) -> Iterator[Finding]:
-    """`bought_kw` reaches the batteries on the road, for each row of `charging_schedules`."""
+    """`bought_kw` (V, T) reaches the batteries on the road. `aged_ceiling_kwh` is (V, T+1)."""
     vehicles, slots = tables["fleet_vehicles"], len(tables["input_profiles"])
     ids = vehicles["vehicle_id"].to_numpy(object)
     rows = {"discharge_profile": slots, "charging_schedules": slots, "soc_results": slots + 1}
@@ -55,7 +58,7 @@ def audit_batteries(
     made_up = by_slot("charging_schedules", "shortfall_kWh") - missed
     consumed = by_slot("discharge_profile", "energy_consumed_kWh")
     stored = each("charge_efficiency") * charge - discharge / each("discharge_efficiency")
-    stored += np.reshape(bought_kw, stored.shape if np.ndim(bought_kw) else ())
+    stored += bought_kw
     replayed = soc[:, :-1] * kept + stored * slot_hours - consumed + made_up
     yield check("energy balance of each battery", np.abs(soc[:, 1:] - replayed))
 
@@ -67,7 +70,7 @@ def audit_batteries(
     )
     # A session that arrives at its floor may sink under it by self-discharge, and no further.
     floor = np.fmin(floor, np.where(is_session, start, np.nan) * np.cumprod(kept, axis=1))
-    aged = by_slot("soc_results", "ceiling_kWh")
+    aged = np.broadcast_to(aged_ceiling_kwh, soc.shape)
     ceiling = np.fmin(np.fmax(each("soc_max_kWh"), start), aged)
     yield check("SOC above its floor", np.hstack([floor[:, :1], floor]) - soc)
     yield check("SOC under its ceiling", soc - ceiling)

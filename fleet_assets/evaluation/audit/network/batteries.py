@@ -42,7 +42,8 @@ def audit_vehicles(record: Record) -> Iterator[Finding]:
     bought_kw += kw["external_dc"] * dc_efficiency.to_numpy(np.float64)[:, None]
     soc = record.by_vehicle("soc_results", "SOC_kWh")
     tables = {**record.tables, "fleet_vehicles": _with_start(record, vehicles, soc)}
-    yield from audit_batteries(tables, record.slot_s, bought_kw.ravel())
+    aged = record.tables["soc_results"]["ceiling_kWh"].to_numpy().reshape(soc.shape)
+    yield from audit_batteries(tables, record.slot_s, bought_kw, aged)
 
     renewables = [*record.site.pv, *record.site.wind, *["pv"] * bool(record.site.pv_kw)]
     surplus = record.total_kw("output", "curtailed", of=renewables) - record.total_kw(
@@ -89,15 +90,11 @@ def audit_stores(record: Record) -> Iterator[Finding]:
             "discharge_profile": rows.assign(parked=1, parked_share=1, energy_consumed_kWh=0),
             "charging_schedules": rows,
             "soc_results": pd.DataFrame(
-                {
-                    "vehicle_id": name,
-                    "slot": np.arange(len(soc)),
-                    "SOC_kWh": soc,
-                    "ceiling_kWh": np.r_[np.nan, rows["ceiling_kWh"]],
-                }
+                {"vehicle_id": name, "slot": np.arange(len(soc)), "SOC_kWh": soc}
             ),
         }
-        for found in audit_batteries(tables, record.slot_s):
+        aged = np.r_[np.nan, rows["ceiling_kWh"]]
+        for found in audit_batteries(tables, record.slot_s, aged_ceiling_kwh=aged):
             yield replace(found, where=found.where.replace("vehicle", "store", 1))
         yield by_slot("totals as stated", np.abs(rows["SOC_kWh"].to_numpy() - soc[:-1]), name)
         for flow in ("charge", "discharge"):
