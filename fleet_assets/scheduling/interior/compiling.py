@@ -1,7 +1,9 @@
 """How kernels are compiled and cached."""
 
+import logging
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -9,6 +11,8 @@ from typing import Any, TypeVar, cast
 from numba import njit
 from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
+
+log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -42,4 +46,16 @@ def kernel(function: Function) -> Function:
 class _Cache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Unlike numba's, does not first set up the compiler, which takes longer than a solve."""
-        return self._load_overload(signature, context)
+        loaded = self._load_overload(signature, context)
+        if loaded is None:
+            _announce_compiling()
+        return loaded
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # A full disk costs the next run time, and nothing else.
+            super().save_overload(signature, compiled)
+
+
+@cache
+def _announce_compiling() -> None:
+    log.info("Compiling the fleet solver. Later runs will not have to")

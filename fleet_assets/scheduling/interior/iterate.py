@@ -32,7 +32,7 @@ the site would hug its bounds, and block every step."""
 _LEAST_AIM = 0.3
 """No vehicle aims below this share of what the fleet as a whole would."""
 _LATER_DUST = (1e-6, 1e-6, 1e-6, 1e-6, 1e-8, 1e-8, 1e-10, 1e-10)
-"""For each further round of snapping. What comes back off its bound is needed, so these ask less."""
+"""For each further round of snapping. What comes back off its bound is needed: ask less."""
 _SNAPPED_RESIDUAL = 1e-9
 
 
