@@ -63,7 +63,13 @@ def test_a_long_series_is_shown_as_means_and_says_so(show):
     page = show(parts.time_chart("Power", "kW", grid, [Series("P", np.arange(grid.slots) % 2)]))
     assert tip_at(page, 0.4).endswith("P: 0.5 kW")
     assert page.locator(".status").inner_text().startswith("Means over")
-    assert "Jan 2025" in ticks(page)
+    assert {"2025", "Jul"} <= {*ticks(page)}
+
+
+def test_a_heat_map_counts_time_away_as_no_power(show):
+    grid = TimeGrid(900, 96 * 30)
+    page = show(parts.heat_map("Fleet", "kW", grid, ["a"], np.resize([8, np.nan], (1, grid.slots))))
+    assert tip_at(page, 0.4).endswith("a: 4 kW")
 
 
 @pytest.mark.parametrize("text", ODD)

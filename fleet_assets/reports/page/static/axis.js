@@ -32,7 +32,8 @@ function tickText(axis, local, span) {
   if (axis.dated && span >= MONTH) {
     const isDue = date.getUTCDate() === 1
       && (date.getUTCFullYear() * 12 + date.getUTCMonth()) % (span / MONTH) === 0;
-    return isDue ? `${MONTHS[date.getUTCMonth()]} ${date.getUTCFullYear()}` : null;
+    if (!isDue) return null;
+    return date.getUTCMonth() ? MONTHS[date.getUTCMonth()] : `${date.getUTCFullYear()}`;
   }
   if (local % DAY !== 0) return clockText(local);
   if (axis.dated || axis.duration > DAY) return dayText(axis, local);
@@ -80,12 +81,13 @@ function binsOf(axis, [from, to], room) {
     const end = Math.min(first + size, points);
     bins.push({ first, end, from: first * axis.step, to: Math.min(end * axis.step, axis.duration) });
   }
-  const remark = size * axis.step > axis.slot ? `Means over ${spanText(size * axis.step)}.` : "";
+  const remark = size * axis.step > axis.slot ? `Means over ${spanText(size * axis.step)}. Drag to zoom in.` : "";
   return { bins, remark };
 }
 
 // A reader of packed numbers: the mean of one row over a bin, or its value at a boundary.
-function unpack({ data, width, joined }) {
+// A mean passes over gaps, or with `gapsAreZero` counts them, unless the bin is all gap.
+function unpack({ data, width, joined }, gapsAreZero = false) {
   const text = atob(data), bytes = new Uint8Array(text.length);
   for (let n = 0; n < text.length; n++) bytes[n] = text.charCodeAt(n);
   const values = new Float32Array(bytes.buffer);
@@ -95,7 +97,7 @@ function unpack({ data, width, joined }) {
     for (let point = first; point < end; point++) {
       if (!Number.isNaN(at(row, point))) { sum += at(row, point); count++; }
     }
-    return sum / count;
+    return sum / (gapsAreZero && count ? end - first : count);
   };
   const ends = (row, bin) => {
     if (joined && bin.end - bin.first === 1) return [at(row, bin.first), at(row, bin.end)];

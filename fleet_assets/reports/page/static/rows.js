@@ -10,7 +10,7 @@ function labelRows(plot, rows) {
 }
 
 function heatMap(figure, spec) {
-  const read = unpack(spec), { rows } = spec, finite = read.values.filter(Number.isFinite);
+  const read = unpack(spec, true), { rows } = spec, finite = read.values.filter(Number.isFinite);
   const [lowest, highest] = [Math.min, Math.max].map((most) => finite.reduce((a, b) => most(a, b), 0));
   const height = clamp(Math.min(rows.length * 24, 420), rows.length, Infinity);
   // By the square root, so that low power still shows beside the highest.
