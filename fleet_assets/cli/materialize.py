@@ -18,7 +18,7 @@ def materialize(module: str, job: str, partition: str) -> str | None:
     if result.success:
         return None
     for evaluation in result.get_asset_check_evaluations():
-        if not evaluation.passed:
+        if evaluation.blocking and not evaluation.passed:
             return f"The schedule fails its audit: {evaluation.description}."
     for event in result.get_step_failure_events():
         if explained := event.step_failure_data.user_failure_data:

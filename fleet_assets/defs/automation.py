@@ -8,6 +8,7 @@ from datetime import datetime
 
 import dagster as dg
 
+from fleet_assets.defs.assets.freshness import up_to_date, verdict
 from fleet_assets.defs.assets.sources import scenario_files
 from fleet_assets.defs.failures import RETRY_WAIT_TAG
 from fleet_assets.defs.scenarios import FOLDERS, SCENARIOS
@@ -71,20 +72,25 @@ def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
     """Marks a scenario stale and runs it again when its files, or those that it names, change."""
     seen = json.loads(context.cursor or "{}")
     states = {name: _state_now(name) for name in _partitions()}
+    stored = {name: _stored(name) for name in states}
     changed = [
-        name for name, now in states.items() if _needs_run(now, seen.get(name), _stored(name))
+        name for name, now in states.items() if _needs_run(now, seen.get(name), stored[name])
     ]
+    # Dagster counts a partition's inputs as stale when its source has a version other than theirs.
+    events: list[dg.AssetObservation | dg.AssetCheckEvaluation] = [
+        dg.AssetObservation(
+            scenario_files.key, partition=name, tags={"dagster/data_version": digest(now)}
+        )
+        for name, now in states.items()
+        if name in changed or name not in seen
+    ]
+    if changed:
+        stale = [name for name, stamp in stored.items() if stamp and stamp.differs_in(states[name])]
+        check = up_to_date.check_key
+        events.append(dg.AssetCheckEvaluation(check.asset_key, check.name, **verdict(stale)))
     return dg.SensorResult(
         run_requests=[dg.RunRequest(partition_key=name, tags=_UNATTENDED) for name in changed],
-        # A new version of the source is what makes the UI show the assets below it as stale.
-        asset_events=[
-            dg.AssetObservation(
-                scenario_files.key,
-                partition=name,
-                tags={"dagster/data_version": digest(states[name])},
-            )
-            for name in changed
-        ],
+        asset_events=[*events],
         skip_reason=None if changed else "No scenario's files have changed.",
         cursor=json.dumps(states),
     )

@@ -27,9 +27,7 @@ class Sensor:
         with dg.build_sensor_context(cursor=self.cursor, definitions=defs) as context:
             result = defs.resolve_sensor_def("changed_files").evaluate_tick(context)
         self.cursor = result.cursor
-        names = [request.partition_key for request in result.run_requests]
-        assert [event.partition for event in result.asset_events] == names
-        return names
+        return [request.partition_key for request in result.run_requests]
 
 
 def test_every_scenario_that_has_not_opted_out_gets_a_run(project):

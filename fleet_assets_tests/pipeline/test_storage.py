@@ -83,7 +83,9 @@ def test_a_failed_audit_blocks_what_lies_below(project):
     pq.write_table(table.set_column(column, table.field(column), halved), path)
 
     defs = project.definitions()
-    chosen = dg.AssetSelection.all_asset_checks() | dg.AssetSelection.assets("scenario_summary")
+    chosen = dg.AssetSelection.checks_for_assets("charging_schedules") | dg.AssetSelection.assets(
+        "scenario_summary"
+    )
     job = dg.Definitions.merge(defs, dg.Definitions(jobs=[dg.define_asset_job("tail", chosen)]))
     result = job.resolve_job_def("tail").execute_in_process(
         partition_key="baseline", raise_on_error=False
