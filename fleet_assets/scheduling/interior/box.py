@@ -11,7 +11,10 @@ from fleet_assets.scheduling.interior.lanes import Lanes, if_positive, larger, s
 
 TINY = 1e-100
 """Keeps 0/0 at 0. So a variable with no room is all zeros, and needs no case of its own."""
-_SNAPPED_WEIGHT = 1e-5
+LIGHT = 1e-3
+"""While snapping, the least θ of a free variable, for each unit of its room."""
+_HELD = 1e-8
+"""The same for one that was put on a bound."""
 
 
 @dataclass(slots=True)
@@ -87,8 +90,9 @@ def snap(box: Box, dust: float) -> None:
     near = larger(smaller(above, below), 0.0)
     box.dx = if_positive(near - dust, box.dx, if_positive(above - below, box.s, -box.x))
     # What has more room takes more of a correction, so that little overshoots its bound.
-    held = _SNAPPED_WEIGHT * smaller(smaller(box.x, box.s) + near, 1e-3) * 1e-3
-    box.theta = if_positive(near - dust, near * smaller(larger(near, 1e-3), 1.0), held)
+    free = near * smaller(larger(near, LIGHT), 1.0)
+    held = _HELD * smaller(smaller(box.x, box.s) + near, LIGHT)
+    box.theta = if_positive(near - dust, free, held)
 
 
 @inlined

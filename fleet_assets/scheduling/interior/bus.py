@@ -147,7 +147,8 @@ class Bus:
         box.snap(self.box, dust)
         if self._flatten > 0:
             # Moving the flattened load costs more than first order, so vehicles give way first.
-            self.box.theta[: self._slots] = np.minimum(self.box.theta[: self._slots], 1e-3)
+            power = self._split(self.box.theta)[0]
+            np.minimum(power, box.LIGHT, out=power)
 
     def import_limit_value_per_kw(self) -> Floats:
         """(T,) What importing earns beyond its price, in the slots where x + dx has no room."""

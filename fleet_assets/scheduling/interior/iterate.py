@@ -97,9 +97,9 @@ class Iterate:
         self._sweep(EXPAND | MOVE | LINEARISE, d_price, longest=lengths, fraction=fraction)
 
     def snapped(self, dust: float) -> Schedule:
-        """A schedule close by that meets every equation, with nothing within `dust` of a bound.
+        """A schedule close by, with what was within `dust` of a bound on it. It may be infeasible.
 
-        It is found in dx, by weighted projections, so `resume` can go on from the same point.
+        It is sought in dx, by projections onto the equations, so `resume` can go on from x.
         """
         self.bus.snap(kept=0, dust=dust)
         self._sweep(SNAP, dust=dust)

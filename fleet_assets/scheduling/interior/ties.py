@@ -18,7 +18,7 @@ _ROUNDING = 1e-9
 
 def without_idle_cycling(problem: Problem, schedule: Schedule) -> Schedule:
     """Net the two out, storing the same energy, in every slot where that costs nothing."""
-    fleet = problem.fleet
+    fleet, terms = problem.fleet, problem.terms
     charge_kw, discharge_kw = schedule.charge_kw, schedule.discharge_kw
     both = (charge_kw > 0) & (discharge_kw > 0)
     if not both.any():
@@ -39,10 +39,8 @@ def without_idle_cycling(problem: Problem, schedule: Schedule) -> Schedule:
     before, after = _cost_per_hour(problem, schedule), _cost_per_hour(problem, everywhere)
     free = fits & (after <= before + _ROUNDING * np.maximum(np.abs(before), 1))
     # Without losses the site sees no difference, so only the vehicle's own prices can object.
-    reward = -_or_zero(problem.terms.charge_price_per_kwh) - _or_zero(
-        problem.terms.discharge_price_per_kwh
-    )
-    return netted(both & (free | ((round_trip == 1) & (reward <= 0))))
+    own_price = _or_zero(terms.charge_price_per_kwh) + _or_zero(terms.discharge_price_per_kwh)
+    return netted(both & (free | ((round_trip == 1) & (own_price >= 0))))
 
 
 def _cost_per_hour(problem: Problem, schedule: Schedule) -> Floats:
