@@ -5,6 +5,7 @@ Hours count from 00:00. For each combination a plain LP sets the powers.
 
 from dataclasses import dataclass
 from itertools import combinations, product
+from math import ceil
 
 import numpy as np
 from scipy.optimize import linprog
@@ -16,7 +17,7 @@ HOURS = 4
 class Car:
     name: str
     arrival: int
-    departure: int
+    departure: float
     battery: float
     start: float
     wanted: float
@@ -41,12 +42,16 @@ def overlap(cars):
     )
 
 
+def plugged(car, hour, delay):
+    return max(min(hour + 1, car.departure) - max(hour, car.arrival + delay), 0)
+
+
 def best_earnings(stays, terms):
     """Of one lot with each (car, charger kW, hours of delay); −inf if there is no schedule."""
     steps = [
-        (number, hour, min(car.kw, charger_kw) * np.clip(hour + 1 - car.arrival - delay, 0, 1))
+        (number, hour, min(car.kw, charger_kw) * plugged(car, hour, delay))
         for number, (car, charger_kw, delay) in enumerate(stays)
-        for hour in range(car.arrival, car.departure)
+        for hour in range(car.arrival, ceil(car.departure))
     ]
     if not steps:
         return 0.0
@@ -60,7 +65,7 @@ def best_earnings(stays, terms):
         drawn = (hour == np.arange(HOURS)[:, None]) * np.where(charges, 1, -1)
         rows, most = [*drawn, *-drawn], [*spare, *(2 * terms.transformer_kw - spare)]
         for number, (car, _, _) in enumerate(stays):
-            for until in range(car.arrival, car.departure):
+            for until in range(car.arrival, ceil(car.departure)):
                 gained = stored * (owner == number) * (hour <= until)
                 rows += [gained, -gained]
                 most += [car.battery - car.start, car.start - terms.soc_min * car.battery]

@@ -3,7 +3,17 @@
 import numpy as np
 import pytest
 
-from fleet_assets_tests.parking.enumeration import HOURS, Car, Terms, best_operation, best_planning
+from fleet_assets.parking.model.ceilings import margin_ceilings
+from fleet_assets.parking.model.offers import list_offers
+from fleet_assets.parking.stages.problem import build_problem
+from fleet_assets_tests.parking.enumeration import (
+    HOURS,
+    Car,
+    Terms,
+    best_earnings,
+    best_operation,
+    best_planning,
+)
 from fleet_assets_tests.parking.studies import HEADER, lot
 
 TRANSFORMER_KW = 40
@@ -81,11 +91,30 @@ def test_planning_finds_the_enumerated_optimum(studies, seed, routing):
     assert summary["net_revenue"] == pytest.approx(best, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(10, 14))
-def test_the_first_bound_alone_lies_above_the_optimum(studies, seed):
-    """With a wide gap, the bound is that of the relaxed model and its ceilings."""
-    cars, terms, keys, connection, (sessions, header) = random_case(studies, seed)
-    keys |= lot(type2=1, **connection) | {"solver.gap": 1}
-    summary = studies.solve(keys, sessions[:1], header).summary
-    best = best_operation(cars[:1], [(0, 24)], {"a": (0,)}, terms)
-    assert summary["net_revenue"] - 1e-6 <= best <= summary["upper_bound"] + 1e-6
+@pytest.mark.parametrize(("seed", "flat"), [(0, True), (1, False)])
+def test_ceilings_lie_on_or_just_above_what_a_car_can_earn(studies, seed, flat):
+    count, random = 20, np.random.default_rng(seed)
+    margins = [0.4] * HOURS if flat else random.uniform(0.1, 0.5, HOURS).round(2).tolist()
+    terms = Terms(margins, 0.25, [1000] * HOURS, 1000, efficiency=0.96, min_satisfaction=0)
+    cars, delays = [], random.integers(0, 4, count) / 4
+    for number in range(count):
+        start = int(random.integers(8, 30))
+        departure, wanted = random.integers(4, 4 * HOURS + 1) / 4, random.integers(1, 41 - start)
+        cars.append(Car(f"{number:03}", 0, departure, 40, start, wanted, random.choice([4, 11])))
+    sessions = [
+        f"{c.name},0:00,{int(c.departure)}:{round(c.departure % 1 * 60):02},"
+        f"40,{c.start},{c.start + c.wanted},{c.kw}"
+        for c in cars
+    ]
+    rows = [f"{car.name},{60 * delay}" for car, delay in zip(cars, delays, strict=True)]
+    studies.project.write("travel.csv", "\n".join(["session_id,north", *rows]))
+    keys = lot("north", type2=1) | {"fleet.v2g": True, "fleet.min_satisfaction": 0}
+    keys |= {"operation.travel": "travel.csv", "pricing.discharge_margin_per_kwh": 0.25}
+    keys["pricing.margins"] = studies.hourly("margins.csv", "margin", margins)
+    read = studies.read(keys, sessions, f"{HEADER},charge_kw")
+    problem = build_problem(read.study, "operation", read.tables, None)
+
+    ceilings = margin_ceilings(problem, list_offers(problem))[:, 1]
+    best = [best_earnings([(car, 24, at)], terms) for car, at in zip(cars, delays, strict=True)]
+    assert (ceilings - best).min() > -1e-9
+    assert ceilings.sum() < 1.02 * sum(best)
