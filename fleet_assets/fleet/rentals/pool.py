@@ -44,7 +44,7 @@ class Pool:
     ) -> None:
         self.name, self.settings, self.parameters = name, settings, parameters
         self.ids: list[str] = parameters.index.tolist()
-        self.units = _units(settings, parameters, slot_hours)
+        self.units = _units(name, settings, parameters, slot_hours)
         self.ready: dict[int, Unit] = {}
         """By row, the longest at rest first, so that use is spread evenly."""
         self.extender: Pool | None = None
@@ -54,7 +54,9 @@ class Pool:
         return self.settings.kind != "combustion"
 
 
-def _units(settings: FleetSettings, parameters: pd.DataFrame, slot_hours: float) -> list[Unit]:
+def _units(
+    name: str, settings: FleetSettings, parameters: pd.DataFrame, slot_hours: float
+) -> list[Unit]:
     each = {str(key): values.to_numpy() for key, values in parameters.items()}
     rental, lowest, highest = settings.rental, each["soc_min"], each["soc_max"]
     soc_ready = highest if rental.soc_ready is None else np.minimum(rental.soc_ready, highest)
@@ -62,10 +64,9 @@ def _units(settings: FleetSettings, parameters: pd.DataFrame, slot_hours: float)
     if (soc_ready <= soc_return).any():
         worst = int(np.argmin(soc_ready - soc_return))
         raise InputError(
-            f"a battery leaves with a state of charge of {soc_ready[worst]:g} and must return "
-            f"with {soc_return[worst]:g}, so it has nothing to give",
+            f"a battery of '{name}' leaves with a state of charge of {soc_ready[worst]:g} and must "
+            f"return with {soc_return[worst]:g}, so it has nothing to give",
             "Raise rental.soc_ready and soc_max, or lower rental.soc_return and soc_min.",
-            place="fleet.rental",
         )
     recharge_kw = rental.recharge_power_share * each["charge_kw"] * each["charge_efficiency"]
     columns = np.column_stack(
