@@ -64,9 +64,10 @@ def _newest_first(text):
         LOG.replace("2024-05-06 ", "").replace(":00+02:00", ""),
         LOG + LOG.splitlines()[3],
         _newest_first(LOG),
+        LOG.replace(",True,0,0,", ",1.0,0,0,", 1),
         LOG.replace("\n", ",remarks\n"),
     ],
-    ids=["merged", "german", "pandas", "clock", "repeated row", "newest first", "remarks"],
+    ids=["merged", "german", "pandas", "clock", "repeated row", "newest first", "share", "remarks"],
 )
 def test_other_layouts_give_the_same_fleet(logged, text):
     pd.testing.assert_frame_equal(logged(text).profile, logged(LOG).profile)

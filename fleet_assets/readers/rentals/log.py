@@ -89,10 +89,11 @@ def _shares(table: RawTable, column: int) -> Floats:
     is_number = cells.isin([text for text in cells.unique() if text[-1].isdigit()]).to_numpy()
     if not is_number.any():
         return table.flags(column).astype(np.float64)
-    shares = np.empty(len(table))
-    shares[is_number] = table.select(is_number).numbers(column, minimum=0, maximum=1, decimal=".")
-    shares[~is_number] = table.select(~is_number).flags(column)
-    return shares
+    flags = np.zeros(len(table), np.bool_)
+    if not is_number.all():
+        flags = table.with_text(column, cells.mask(is_number, "false")).flags(column)
+        table = table.with_text(column, cells.where(is_number, "0"))
+    return table.numbers(column, minimum=0, maximum=1, decimal=".") + flags
 
 
 def _spread_over_tours(tour_km: Floats, away_hours: Floats) -> Floats:
