@@ -1,11 +1,16 @@
 """The benchmark case as a PyPSA network, with a bus for each vehicle."""
 
+import logging
+
 import numpy as np
 import pandas as pd
 import pypsa
 
 from fleet_assets.arrays import Floats
 from fleet_assets.scheduling.problem import Problem
+
+# Unless logging is set up, PyPSA sets it up to print every step.
+logging.basicConfig(level=logging.ERROR)
 
 
 def solve_with_pypsa(problem: Problem) -> float:
