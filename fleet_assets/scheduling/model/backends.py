@@ -4,6 +4,7 @@ import logging
 import math
 import warnings
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import cvxpy as cp
@@ -26,6 +27,8 @@ _SEARCH_OPTIONS = {
 _INTEGER_TOLERANCE = 1e-8
 _HIGHS_FEASIBLE = 2
 _GUROBI_TOO_LARGE = 10010
+_BEYOND_ANY_LIMIT = 10_000
+"""Variables that no size-limited licence allows. More would only take longer to build."""
 
 
 class OutOfTimeError(SolveError):
@@ -52,6 +55,13 @@ def choose_backend(model: cp.Problem, name: str) -> str:
     if name == "gurobi":
         raise SolveError(f'{refusal}. Set solver.name to "auto" or "highs", which need no licence.')
     return "highs" if model.objective.expr.is_pwl() else "clarabel"
+
+
+@cache
+def backend_for_any_size(name: str) -> str:
+    """As `choose_backend`, once for a long row of linear models."""
+    large = cp.Problem(cp.Minimize(cp.sum(cp.Variable(_BEYOND_ANY_LIMIT))))
+    return choose_backend(large, name) if name == "auto" else name
 
 
 def run_backend(model: cp.Problem, backend: str, *, quietly: bool = False) -> None:
@@ -127,8 +137,7 @@ def _gurobi_refusal(model: cp.Problem) -> str | None:
     """Why Gurobi would refuse this model. cvxpy hides that, so ask with a stand-in as large."""
     import gurobipy
 
-    # Beyond any size-limited licence; a larger stand-in would only take longer to build.
-    enough = 10_000
+    enough = _BEYOND_ANY_LIMIT
     variables = sum(variable.size for variable in model.variables())
     rows = 0
     if variables < enough:

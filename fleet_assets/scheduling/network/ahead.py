@@ -60,5 +60,5 @@ def following(network: Network, group: Group, schedule: Schedule, solver: Solver
         for name, sign in (("import", 1), ("export", -1))
     )
     alone = Network(network.slot_hours, network.weight, supply, groups=(pinned,))
-    optimiser = Optimiser("auto" if solver == "fleet" else solver, wants_bound=False)
+    optimiser = Optimiser.of(solver, wants_bound=False)
     return replace(group, given=optimiser(alone).plans[group.name])

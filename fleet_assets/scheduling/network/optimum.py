@@ -5,10 +5,12 @@ ends it. Where wasting energy pays, as at negative prices, one way is closed and
 """
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from fleet_assets.arrays import Flags, Floats
+from fleet_assets.scenario.solver import SolverName
 from fleet_assets.scheduling.network.dispatch import Dispatch
 from fleet_assets.scheduling.network.parts import OPPOSITES, Group, Network
 from fleet_assets.scheduling.solution import Schedule
@@ -18,11 +20,18 @@ _GENTLE_ROUNDS = 4
 _IDLE_KW = 1e-6
 
 
-@dataclass
+@dataclass(frozen=True)
 class Optimiser:
     solver: str
     wants_bound: bool = True
     """Without it the token price is there from the start, which mostly saves the second solve."""
+
+    @classmethod
+    def of(cls, solver: SolverName, *, wants_bound: bool) -> Self:
+        """The fleet solver knows no components, so it stands for `auto` here."""
+        from fleet_assets.scheduling.model.backends import backend_for_any_size
+
+        return cls(backend_for_any_size("auto" if solver == "fleet" else solver), wants_bound)
 
     def __call__(self, network: Network) -> Dispatch:
         relaxed = dispatch = self._solve(network, exact=self.wants_bound)
@@ -38,11 +47,7 @@ class Optimiser:
     def _solve(self, network: Network, *, exact: bool) -> Dispatch:
         from fleet_assets.scheduling.model.network.whole import solve_network
 
-        dispatch = solve_network(network, self.solver, exact=exact)
-        if dispatch.solver != "gurobi":
-            # Asking Gurobi whether its licence will do takes as long as a small solve.
-            self.solver = dispatch.solver
-        return dispatch
+        return solve_network(network, self.solver, exact=exact)
 
 
 def _goes_both_ways(network: Network, dispatch: Dispatch) -> bool:

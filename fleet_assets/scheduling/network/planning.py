@@ -31,6 +31,8 @@ class SiteSolution:
 
 def plan_site(problem: SiteProblem, solver: SolverName, notes: Notes) -> SiteSolution:
     """Fleets under a rule go first, then those with other aims, then the rest at least cost."""
+    if solver == "fleet":
+        notes.add("The fleet solver knows no components, so a general solver dispatches the site.")
     network = _with_rules_followed(problem, solver, notes)
     planned = _dispatched(network, problem.windows, solver, notes, "Planning")
     bound = planned.dispatch.lower_bound
@@ -82,7 +84,7 @@ def _dispatched(
     # Where no fleet aims at the cost, a bound would say nothing about the schedule.
     fleets = [group for group in network.groups if group.kind == "fleet"]
     aims_at_cost = not fleets or any(g.given is None and g.policy.name == "cost" for g in fleets)
-    optimiser = Optimiser("auto" if solver == "fleet" else solver, sees_all and aims_at_cost)
+    optimiser = Optimiser.of(solver, wants_bound=sees_all and aims_at_cost)
 
     def plan_window(window: Network) -> Dispatch:
         # Each window would add a note of its own.
