@@ -83,13 +83,20 @@ def plan_charging(
         notes.count(int(capped.sum()), "Slots in which the buy price caps the feed-in price")
     if pv_output_kw is not None:
         profiles["PPV_kW"] = on_slots("pv_output_kw", pv_output_kw, grid, minimum=0)
+        scenario = _with_site(scenario, pv_kw=scenario.site.pv_kw or profiles["PPV_kW"].max())
     if base_load_kw is not None:
         profiles["base_load_kW"] = on_slots("base_load_kw", base_load_kw, grid)
+        scenario = _with_site(scenario, base_load=_CALL)
 
     tables |= schedule_tables(scenario, tables, notes)
     tables |= summary_tables(scenario.policy.name, scenario, tables, notes)
     tables["session_results"] = session_results(tables, scenario.site, grid)
     return Results(tables, tuple(notes))
+
+
+def _with_site(scenario: Scenario, **keys: Any) -> Scenario:
+    """Components and economics go by the keys, so a series that is passed in needs its key."""
+    return scenario.model_copy(update={"site": scenario.site.model_copy(update=keys)})
 
 
 @contextmanager

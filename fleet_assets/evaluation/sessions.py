@@ -30,7 +30,8 @@ def session_results(tables: Frames, settings: SiteSettings, grid: TimeGrid) -> p
     )
 
     def by_slot(table: str, column: str) -> Floats:
-        return tables[table][column].to_numpy(np.float64).reshape(len(vehicles), -1)
+        width = grid.slots + (table == "soc_results")
+        return tables[table][column].to_numpy(np.float64).reshape(len(vehicles), width)
 
     charged_kwh = by_slot("charging_schedules", "Pc_kW") * grid.slot_hours
     discharged_kwh = by_slot("charging_schedules", "Pd_kW") * grid.slot_hours

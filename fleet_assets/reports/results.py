@@ -51,6 +51,24 @@ class Results:
         """(V,) A column of `fleet_vehicles`."""
         return self.tables["fleet_vehicles"][column].to_numpy(np.float64)
 
+    @cached_property
+    def battery_kwh(self) -> Floats:
+        """(V,) With what sizing adds. NaN for a combustion vehicle."""
+        sizes = self.tables["component_sizes"]
+        added = dict(zip(sizes["component"], sizes["added"], strict=True))
+        more_kwh = self.tables["fleet_vehicles"]["fleet"].astype(object).map(added).astype(float)
+        return np.where(
+            self.each("battery_kWh") > 0, self.each("battery_kWh") + more_kwh.fillna(0), np.nan
+        )
+
+    @cached_property
+    def import_limit_kw(self) -> float | None:
+        """With what sizing adds. None: no limit, or no grid."""
+        if self.scenario.is_plain:
+            return self.scenario.site.import_limit_kw
+        sizes = self.tables["component_sizes"]
+        return next(iter(sizes.loc[sizes["component"] == "grid", "size"]), None)
+
     def by_vehicle(self, table: str, column: str) -> Floats:
         """(V, T), or (V, T+1) from `soc_results`."""
         width = self.grid.slots + (table == "soc_results")

@@ -19,6 +19,7 @@ from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
 from fleet_assets.tables.profiles import INPUT_PROFILES
 from fleet_assets.tables.schedules import CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOC_RESULTS
 from fleet_assets.tables.sessions import SESSION_RESULTS
+from fleet_assets.tables.site import CASH_FLOWS, DISPATCH_TABLES, SITE_ECONOMICS
 from fleet_assets.tables.stamp import Stamp
 from fleet_assets.tables.summaries import SCENARIO_SUMMARY, SHORTFALLS
 
@@ -32,6 +33,9 @@ REPORTED = [
     SESSION_RESULTS,
     SHORTFALLS,
     SCENARIO_SUMMARY,
+    *DISPATCH_TABLES,
+    SITE_ECONOMICS,
+    CASH_FLOWS,
 ]
 """The tables that reports are made from; and `typical_days`, if the scenario uses it."""
 

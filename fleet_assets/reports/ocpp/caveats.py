@@ -57,7 +57,7 @@ def _note_power(results: Results, periods: Periods, notes: Notes) -> None:
             f"Merging and rounding move the fleet's power by up to {np.abs(moved_kw).max():,.1f} "
             "kW in a slot."
         )
-    limit_kw = results.scenario.site.import_limit_kw
+    limit_kw = results.import_limit_kw
     if limit_kw is None:
         return
     spare_kw = results.site("P_exp_kW") + results.site("P_curt_kW")

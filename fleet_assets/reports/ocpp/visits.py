@@ -53,12 +53,17 @@ def _among(spans: _Spans, rows: Flags) -> _Spans:
 
 
 def _from_episodes(results: Results) -> _Spans:
-    days, places = results.tables["typical_days"], results.scenario.fleet.charge_at
+    days, fleet_of = results.tables["typical_days"], results.tables["fleet_vehicles"]["fleet"]
     driver, drivers = pd.factorize(days["vehicle_id"])
     row = pd.Index(results.ids).get_indexer(pd.Index(drivers, dtype=object))[driver]
-    chosen = (row >= 0) & (days["episode_type"] == "parked").to_numpy()
-    if places is not None:
-        chosen &= is_at(days["activity_type"], places, Notes())
+    chosen = np.zeros(len(days), np.bool_)
+    for name, fleet in results.scenario.all_fleets.items():
+        if fleet.from_simulation and fleet.kind != "combustion":
+            own = (row >= 0) & (fleet_of == name).to_numpy()[row]
+            if fleet.charge_at is not None:
+                own &= is_at(days["activity_type"], fleet.charge_at, Notes())
+            chosen |= own
+    chosen &= (days["episode_type"] == "parked").to_numpy()
     row, start_s, end_s = (
         np.asarray(values)[chosen] for values in (row, days["t_start"], days["t_end"])
     )

@@ -16,7 +16,7 @@ from fleet_assets.reports.page.markup import tag
 from fleet_assets.reports.text import visible
 from fleet_assets.timegrid import TimeGrid
 
-Colour = Literal["blue", "yellow", "green", "red", "purple", "grey", "ink"]
+Colour = Literal["blue", "yellow", "green", "red", "purple", "grey", "ink", "teal", "brown", "pink"]
 
 MAX_POINTS = 36_000
 """A leap year of quarter-hours fits. Longer series are stored as means over several slots."""

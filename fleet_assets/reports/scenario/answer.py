@@ -18,7 +18,10 @@ _COSTS = {
     "peak_cost": "Charge on the peak",
     "pv_cost": "PV energy",
     "wear_cost": "Battery wear",
+    "component_cost": "Fuel and other running costs",
+    "external_cost": "Charging on the road",
     "total_cost": "Total cost",
+    "capital_cost": "Added sizes, for this horizon; not in the total",
 }
 _ENERGIES = {
     "charged_kWh": "Charged, at the plug",
@@ -26,12 +29,15 @@ _ENERGIES = {
     "imported_kWh": "Imported",
     "exported_kWh": "Exported",
     "curtailed_kWh": "PV curtailed",
+    "unserved_kWh": "Demand not served",
 }
 
 
 def scope(results: Results) -> str:
     grid = results.grid
     period = "a typical day" if grid.duration_s == DAY_S else f"{grid.duration_s / HOUR_S:,g} h"
+    if results.scenario.sizing.typical_days:
+        period = counted(grid.duration_s // DAY_S, "weighted typical day")
     if grid.start is not None:
         whole = replace(grid, slot_s=grid.duration_s, slots=1)
         period = f"{' to '.join(boundary_labels(whole))} ({grid.timezone})"
@@ -82,6 +88,9 @@ def answer_section(results: Results) -> Section:
             "Missing energy is not in the cost, so the two do not compare like for like."
         )
         blocks.append(page.paragraph(warning, kind="warning"))
+    if row["unserved_kWh"] > 0:
+        unserved = f"The site leaves {_kwh(row['unserved_kWh'])} of its demand unserved."
+        blocks.append(page.paragraph(f"{unserved} That is not in the cost.", kind="warning"))
     return Section("", [*blocks, page.paragraph(_proof(row), kind="small")])
 
 
@@ -108,7 +117,8 @@ def totals_section(results: Results) -> Section:
         (label, row[name], unit)
         for names, unit in ((_COSTS, results.currency), (_ENERGIES, "kWh"))
         for name, label in names.items()
-        if round(row[name], 2) or name in ("total_cost", "charged_kWh", "imported_kWh")
+        if (pd.notna(row[name]) and round(row[name], 2))
+        or name in ("total_cost", "charged_kWh", "imported_kWh")
     ]
     return Section("Totals", [page.table(pd.DataFrame(lines, columns=["Item", "Amount", "Unit"]))])
 

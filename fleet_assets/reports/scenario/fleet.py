@@ -40,8 +40,9 @@ def singles_section(results: Results) -> Section:
     rows, noun, grid = _chosen(results), results.noun, results.grid
     away = Series("Not plugged in", 1 - results.plugged_share[rows], "grey", "shade")
     power = [away, Series("Power", results.net_kw[rows], "blue", "area")]
+    given_kwh = np.where(np.isnan(results.battery_kwh), np.nan, results.each("battery_kWh"))
     bounds = [
-        100 * (results.each(name) / results.each("battery_kWh"))[rows, None]
+        100 * (results.each(name) / given_kwh)[rows, None]
         for name in ("soc_min_kWh", "soc_max_kWh")
     ]
     soc = [
@@ -68,7 +69,7 @@ def singles_section(results: Results) -> Section:
 
 
 def _soc_percent(results: Results, rows: Ints | slice) -> Floats:
-    return 100 * results.soc_kwh[rows] / results.each("battery_kWh")[rows, None]
+    return 100 * results.soc_kwh[rows] / results.battery_kwh[rows, None]
 
 
 def _room(results: Results, most: int) -> int:
@@ -93,14 +94,17 @@ def _remarks(results: Results, rows: Ints) -> list[str]:
     driven_kwh = results.by_vehicle("discharge_profile", "energy_consumed_kWh").sum(axis=1)
     phrases = {
         "Falls short by {:,.3f} kWh. ": results.total("shortfall_kWh"),
-        "Battery {:,.6g} kWh": results.each("battery_kWh"),
+        "Battery {:,.6g} kWh": np.nan_to_num(results.battery_kwh),
         ", driving takes {:,.1f} kWh": driven_kwh,
         ", charges {:,.1f} kWh": results.total("charged_kWh"),
         ", discharges {:,.1f} kWh": results.total("discharged_kWh"),
     }
     amounts = np.column_stack([values[rows] for values in phrases.values()]).tolist()
     return [
-        "".join(form.format(kwh) for form, kwh in zip(phrases, row, strict=True) if kwh)
+        (
+            "".join(form.format(kwh) for form, kwh in zip(phrases, row, strict=True) if kwh)
+            or "No battery"
+        )
         + f". Its share of the grid cost: {number(cost, unit=results.currency)}."
         for row, cost in zip(amounts, results.total("cost")[rows].tolist(), strict=True)
     ]

@@ -13,6 +13,8 @@ from fleet_assets.reports.scenario.answer import (
     shortfall_section,
     totals_section,
 )
+from fleet_assets.reports.scenario.components import dispatch_section, layout_section
+from fleet_assets.reports.scenario.economics import economics_section
 from fleet_assets.reports.scenario.fleet import fleet_section, singles_section
 from fleet_assets.reports.scenario.site import margins_section, power_section
 
@@ -31,7 +33,10 @@ def write_report(path: Path, results: Results, exports: Sequence[Export]) -> Non
     sections = [
         answer_section(results),
         shortfall_section(results),
+        layout_section(results),
+        economics_section(results),
         power_section(results),
+        dispatch_section(results),
         margins_section(results),
         *([fleet_section(results), singles_section(results)] if results.ids else []),
         totals_section(results),

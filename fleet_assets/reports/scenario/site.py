@@ -12,12 +12,13 @@ _WORTHLESS = 1e-6
 
 
 def power_section(results: Results) -> Section:
-    site, grid, limits = results.site, results.grid, results.scenario.site
+    site, grid = results.site, results.grid
     load = [
         Series("Base load", site("base_load_kW"), "grey", "area"),
         Series("Charging", site("total_Pc_kW"), "blue", "area"),
         Series("Discharging", -site("total_Pd_kW"), "red", "area"),
         Series("PV available", site("PPV_kW"), "yellow"),
+        Series("Other supply, less losses", site("other_supply_kW"), "green"),
         Series(
             "Uncoordinated" + ", with base load" * bool(site("base_load_kW").any()),
             site("uncoordinated_Pc_kW") + site("base_load_kW"),
@@ -30,18 +31,14 @@ def power_section(results: Results) -> Section:
         Series("Export", -site("P_exp_kW"), "green", "area"),
         Series("PV curtailed", -site("P_curt_kW"), "yellow", "area"),
         Series("Uncoordinated import", site("uncoordinated_P_imp_kW"), "ink", "dashed"),
-        Series("Import limit", limits.import_limit_kw or 0, "red"),
+        Series("Import limit", results.import_limit_kw or 0, "red"),
     ]
     hint = "Point at a chart for its values, drag to zoom, and click a legend entry to hide it."
-    return Section(
-        "Power and prices",
-        [
-            page.paragraph(hint, kind="small"),
-            page.time_chart("Load and PV", "kW", grid, load),
-            page.time_chart("Grid connection", "kW", grid, exchange, height=180),
-            _prices(results),
-        ],
-    )
+    blocks = [page.paragraph(hint, kind="small"), page.time_chart("Load and PV", "kW", grid, load)]
+    if not results.scenario.site.grid.connected:
+        return Section("Power", blocks)
+    connection = page.time_chart("Grid connection", "kW", grid, exchange, height=180)
+    return Section("Power and prices", [*blocks, connection, _prices(results)])
 
 
 def _prices(results: Results) -> Markup:
@@ -77,8 +74,10 @@ def margins_section(results: Results) -> Section:
 
 
 def _connection_value(results: Results) -> list[Markup]:
-    limit_kw, money = results.scenario.site.import_limit_kw, results.currency
+    limit_kw, money = results.import_limit_kw, results.currency
     value = results.site("import_limit_value")
+    if not results.scenario.site.grid.connected:
+        return []
     if limit_kw is None:
         return [page.paragraph("The grid connection has no limit, so one more kW saves nothing.")]
     binding = int((value > _WORTHLESS).sum())

@@ -1,5 +1,6 @@
 """results.xlsx"""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -7,10 +8,13 @@ import pandas as pd
 
 from fleet_assets.evaluation.shortfalls import boundary_labels
 from fleet_assets.reports.results import Results
+from fleet_assets.reports.scenario.economics import has_economics
 from fleet_assets.reports.sheets import Sheet, table_sheet, unit_of, write_workbook
 from fleet_assets.reports.text import settings_frame
 from fleet_assets.tables.schedules import OPTIMIZATION_RESULTS
+from fleet_assets.tables.series import series_of
 from fleet_assets.tables.sessions import SESSION_RESULTS
+from fleet_assets.tables.site import CASH_FLOWS, COMPONENT_SIZES, PEAK_CHARGES, SITE_ECONOMICS
 from fleet_assets.tables.summaries import SCENARIO_SUMMARY, SHORTFALLS
 
 PERIODS_BY_DEFAULT = 2000
@@ -27,6 +31,7 @@ def write_results(path: Path, results: Results) -> list[str]:
         table_sheet("Site", OPTIMIZATION_RESULTS, site, results.currency),
         table_sheet("Vehicles", SESSION_RESULTS, tables["session_results"], results.currency),
         *set_points,
+        *_component_sheets(results, clock),
         table_sheet("Shortfalls", SHORTFALLS, tables["shortfalls"]),
         Sheet("Inputs", settings_frame(results.scenario), "Each key that has a value."),
         Sheet("Notes", pd.DataFrame({"Note": results.notes}), "What was skipped or assumed."),
@@ -48,6 +53,27 @@ def _summary(results: Results) -> Sheet:
     ]
     frame = pd.DataFrame(rows, columns=["Figure", "Value", "Unit", "Meaning"])
     return Sheet("Summary", frame, "From the table scenario_summary.")
+
+
+def _component_sheets(results: Results, clock: np.ndarray) -> Iterator[Sheet]:
+    tables, money = results.tables, results.currency
+    if has_economics(results):
+        yield table_sheet("Economics", SITE_ECONOMICS, tables[SITE_ECONOMICS.name], money)
+        yield table_sheet("Cash flows", CASH_FLOWS, tables[CASH_FLOWS.name], money)
+    if results.scenario.is_plain:
+        return
+    yield table_sheet("Sizes", COMPONENT_SIZES, tables[COMPONENT_SIZES.name])
+    flows = series_of(tables["component_dispatch"], ["component", "flow"], "power_kW")
+    levels = series_of(tables["storage_results"], ["component"], "SOC_end_kWh")
+    columns = {
+        "local_time": clock[:-1],
+        **{f"{name}: {flow} [kW]": power_kw for (name, flow), power_kw in flows.items()},
+        **{f"{name}: stored at the end [kWh]": kwh for (name,), kwh in levels.items()},
+    }
+    about = "One row per slot. From the tables component_dispatch and storage_results."
+    yield Sheet("Components", pd.DataFrame(columns), about)
+    if len(peaks := tables[PEAK_CHARGES.name]):
+        yield table_sheet("Peaks", PEAK_CHARGES, peaks, money)
 
 
 def _set_points(results: Results, clock: np.ndarray) -> tuple[list[Sheet], list[str]]:

@@ -1,0 +1,197 @@
+"""The sections on a site with components: what it is made of, and what each part does."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from fleet_assets.arrays import Floats
+from fleet_assets.reports import page
+from fleet_assets.reports.page import Section, Series
+from fleet_assets.reports.page.charts import Colour
+from fleet_assets.reports.results import Results
+from fleet_assets.reports.scenario.diagram import Node, site_diagram
+from fleet_assets.reports.text import counted, number
+from fleet_assets.tables.series import series_of
+
+_BUSES = ("ac", "dc")
+KINDS = {
+    "pv": "PV",
+    "wind": "Wind",
+    "generator": "Generator",
+    "demand": "Demand",
+    "storage": "Store",
+    "converter": "Converter",
+    "grid": "Grid",
+    "market": "Market",
+    "fleet": "Fleet",
+    "total": "",
+}
+_COLOURS: dict[str, Colour] = {
+    "pv": "yellow",
+    "wind": "teal",
+    "generator": "brown",
+    "demand": "grey",
+    "storage": "green",
+    "converter": "pink",
+    "grid": "purple",
+    "market": "purple",
+    "fleet": "blue",
+}
+_SPARE_COLOURS: tuple[Colour, ...] = ("red", "teal", "brown", "ink", "pink", "green")
+_OFF_THE_BUS: dict[str, tuple[str, Colour]] = {
+    "unserved": ("not served", "red"),
+    "curtailed": ("curtailed", "yellow"),
+    "external_ac": ("AC on the road", "blue"),
+    "external_dc": ("DC on the road", "purple"),
+}
+
+
+def layout_section(results: Results) -> Section:
+    if results.scenario.is_plain:
+        return Section("The site", [])
+    colours, by_bus = _colours(results), {bus: _bus_kw(results, bus) for bus in _BUSES}
+
+    def energy(power_kw: Floats) -> str:
+        kwh = float(np.maximum(power_kw, 0).sum()) * results.grid.slot_hours
+        if kwh >= 1e5:
+            return number(kwh / 1000, ",.0f", "MWh")
+        return number(kwh, ",.0f" if kwh >= 10 else ".1f", "kWh") if kwh >= 0.05 else ""
+
+    nodes = [
+        Node(
+            name,
+            _detail(results, name, kind),
+            colours[name],
+            {
+                bus: (energy(by_bus[bus][name]), energy(-by_bus[bus][name]))
+                for bus in _buses(results, name, kind)
+            },
+        )
+        for name, kind in _kinds(results).items()
+    ]
+    about = page.paragraph("Arrows show the energy at the bus, over the horizon.", kind="small")
+    return Section("The site", [site_diagram(nodes), about, *_sizes(results)])
+
+
+def dispatch_section(results: Results) -> Section:
+    if results.scenario.is_plain:
+        return Section("Each component", [])
+    grid, colours, charts = results.grid, _colours(results), []
+    for bus in _BUSES:
+        parts = _bus_kw(results, bus).items()
+        if series := [Series(name, kw, colours[name], "area") for name, kw in parts if kw.any()]:
+            title = f"{bus.upper()} bus: given above 0, taken below"
+            charts.append(page.time_chart(title, "kW", grid, series))
+
+    stores = results.tables["storage_results"]
+    starts, ends = (series_of(stores, ["component"], name) for name in ("SOC_kWh", "SOC_end_kWh"))
+    levels = [
+        Series(key[0], np.r_[starts[key][0], kwh], colours[key[0]])
+        for key, kwh in ends.items()
+        if kwh.any()
+    ]
+    if levels:
+        charts.append(page.time_chart("Energy in the stores", "kWh", grid, levels, height=150))
+
+    flows = series_of(results.tables["component_dispatch"], ["component", "flow"], "power_kW")
+    aside = [
+        Series(
+            f"{name}, {_OFF_THE_BUS[flow][0]}",
+            kw,
+            colours[name] if flow == "curtailed" else _OFF_THE_BUS[flow][1],
+            "area",
+        )
+        for (name, flow), kw in flows.items()
+        if flow in _OFF_THE_BUS and kw.max() > 1e-5
+    ]
+    if aside:
+        charts.append(page.time_chart("Power that passes no bus", "kW", grid, aside, height=150))
+    return Section("Each component", [*charts, _flows_table(results), *_peaks(results)])
+
+
+def _kinds(results: Results) -> dict[str, str]:
+    rows = results.tables["component_dispatch"].iloc[:: results.grid.slots]
+    return dict(zip(rows["component"], rows["kind"], strict=True))
+
+
+def _colours(results: Results) -> dict[str, Colour]:
+    """The first of a kind has the kind's colour, and further ones the least used."""
+    kinds = _kinds(results)
+    firsts = {kind: name for name, kind in reversed(kinds.items())}
+    colours = {name: _COLOURS[kind] for kind, name in firsts.items()}
+    for name in kinds:
+        used = Counter(colours.values())
+        colours.setdefault(name, min(_SPARE_COLOURS, key=used.__getitem__))
+    return colours
+
+
+def _bus_kw(results: Results, bus: str) -> dict[str, Floats]:
+    """What each component adds to a bus."""
+    flows = series_of(results.tables["component_dispatch"], ["component"], f"{bus}_kW")
+    return {key[0]: kw.reshape(-1, results.grid.slots).sum(axis=0) for key, kw in flows.items()}
+
+
+def _buses(results: Results, name: str, kind: str) -> tuple[str, ...]:
+    site = results.scenario.site
+    if kind == "converter":
+        return _BUSES
+    if kind in ("grid", "market"):
+        return (site.grid.bus,)
+    parts = results.scenario.all_fleets if kind == "fleet" else getattr(site, kind)
+    return (parts[name].bus if name in parts else "ac",)
+
+
+def _detail(results: Results, name: str, kind: str) -> str:
+    sizes = results.tables["component_sizes"].set_index("component")
+    sized = "grid" if kind == "market" else name
+    if sized not in sizes.index:
+        return KINDS[kind]
+    row = sizes.loc[sized]
+    size = f"{number(row['size'], ',.1f').removesuffix('.0')} {row['unit']}"
+    if kind == "fleet":
+        count = int((results.tables["fleet_vehicles"]["fleet"] == name).sum())
+        return f"{count:,} × {size}, {results.scenario.policy_of(name).name}"
+    return f"Market on a grid of {size}" if kind == "market" else f"{KINDS[kind]}, {size}"
+
+
+def _sizes(results: Results) -> Iterator[Markup]:
+    sizes = results.tables["component_sizes"]
+    if not sizes["added"].any():
+        return
+    headers = {"component": "Component", "existing": "Existing", "added": "Added", "size": "Size"}
+    yield page.paragraph(f"Sizing adds to {counted(int((sizes['added'] > 0).sum()), 'component')}:")
+    shown = sizes[[*headers, "unit"]].rename(columns=headers | {"unit": "Unit"})
+    yield page.table(shown, dict.fromkeys(("Existing", "Added", "Size"), ",.1f"))
+
+
+def _flows_table(results: Results) -> Markup:
+    flows = results.tables["component_dispatch"].groupby(
+        ["component", "flow"], observed=True, sort=False
+    )
+    sums = flows.agg(kw=("power_kW", "sum"), peak=("power_kW", "max"), cost=("cost", "sum"))
+    sums = sums[sums["kw"].abs() > 1e-5].reset_index()
+    shown = pd.DataFrame(
+        {
+            "Component": sums["component"].astype(object),
+            "Flow": sums["flow"].astype(object).str.replace("_", " "),
+            "Energy (kWh)": sums["kw"] * results.grid.slot_hours,
+            "Highest (kW)": sums["peak"],
+            f"Running cost ({results.currency})": sums["cost"],
+        }
+    )
+    return page.table(shown, {"Energy (kWh)": ",.1f", "Highest (kW)": ",.1f"})
+
+
+def _peaks(results: Results) -> Iterator[Markup]:
+    peaks, money = results.tables["peak_charges"], results.currency
+    if len(peaks):
+        headers = {
+            "period": "Period",
+            "peak_kW": "Peak (kW)",
+            "price_per_kW": f"Price for the part covered ({money}/kW)",
+            "cost": f"Charge ({money})",
+        }
+        yield page.folded("Peak charges", page.table(peaks[[*headers]].rename(columns=headers)))

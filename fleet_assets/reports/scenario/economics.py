@@ -1,0 +1,119 @@
+"""The section on the project's years: its figures, each component's part, and the cash flows."""
+
+import pandas as pd
+
+from fleet_assets.reports import page
+from fleet_assets.reports.page import KeyFigure, Section
+from fleet_assets.reports.results import Results
+from fleet_assets.reports.text import counted, number
+from fleet_assets.timegrid import DAY_S
+
+_YEARS_AS_BARS = 40
+_COSTS = {
+    "capex": "Capex",
+    "maintenance": "Maintenance a year",
+    "running_cost": "Running cost a year",
+    "revenue": "Revenue a year",
+    "replacements": "Replacements, discounted",
+    "NPC": "NPC",
+    "NPV": "NPV",
+}
+_FLOWS = {
+    "capex": "Capex",
+    "replacements": "Replacements",
+    "maintenance": "Maintenance",
+    "running_cost": "Running cost",
+    "revenue": "Revenue",
+    "net": "Net",
+    "discounted": "Net, discounted",
+}
+
+
+def has_economics(results: Results) -> bool:
+    """A plain site with nothing to buy is a question of one day, not of years."""
+    scenario, costs = results.scenario, results.scenario.fleet.costs
+    is_asked = {"economics"} & scenario.model_fields_set or costs.model_fields_set
+    return not scenario.is_plain or bool(is_asked or scenario.site.grid.model_fields_set)
+
+
+def economics_section(results: Results) -> Section:
+    if not has_economics(results):
+        return Section("Economics", [])
+    rows, money = results.tables["site_economics"], results.currency
+    parts = rows.iloc[:-1]
+    shown = rows[["component", *_COSTS, "LCOE"]].rename(
+        columns=_COSTS | {"component": f"Component, in {money}", "LCOE": "LCOE per kWh"}
+    )
+    flows = results.tables["cash_flows"].query("component == 'total'")
+    by_year = flows[["year", *_FLOWS]].rename(columns=_FLOWS | {"year": "Year"})
+    every = -(-len(flows) // _YEARS_AS_BARS)
+    balance = flows["discounted"].cumsum().iloc[::-every].iloc[::-1]
+    return Section(
+        "Economics",
+        [
+            page.paragraph(_basis(results)),
+            page.key_figures(_figures(rows, money)),
+            page.bar_chart(
+                "Net present cost",
+                money,
+                [*map(str, parts["component"])],
+                {"": parts["NPC"]},
+                ",.0f",
+            ),
+            page.table(shown, dict.fromkeys(_COSTS.values(), ",.0f") | {"LCOE per kWh": ",.3f"}),
+            page.bar_chart(
+                "Discounted cash flow, added up",
+                money,
+                [f"Year {year}" for year in flows.loc[balance.index, "year"]],
+                {"": balance},
+                ",.0f",
+            ),
+            page.folded(
+                f"Cash flows by year, in {money}",
+                page.table(by_year, dict.fromkeys(_FLOWS.values(), ",.0f")),
+            ),
+        ],
+    )
+
+
+def _basis(results: Results) -> str:
+    settings, days = results.scenario.economics, results.grid.duration_s / DAY_S
+    over = f"Over {counted(settings.project_years, 'year')} at a WACC of {100 * settings.wacc:g}%."
+    if results.scenario.sizing.typical_days:
+        return f"{over} The typical days stand for each year, by their weights."
+    if days >= 365:
+        return f"{over} Each year repeats the horizon, scaled to 365 days."
+    return (
+        f"{over} Each year repeats this horizon of {days:.3g} day{'s' * (days != 1)}, so the "
+        "figures hold only as far as its weather and prices are those of a whole year."
+    )
+
+
+def _figures(rows: pd.DataFrame, money: str) -> list[KeyFigure]:
+    total = rows.iloc[-1]
+    payback = f"Pays back in {total['payback_years']:,.1f} years"
+    if pd.isna(total["payback_years"]):
+        payback = "It does not pay back" if total["capex"] else "Nothing is bought at the start"
+    return [
+        KeyFigure("Capex", number(total["capex"], ",.0f"), money, "Bought at the start"),
+        KeyFigure(
+            "Net present cost",
+            number(total["NPC"], ",.0f"),
+            money,
+            f"As an annuity: {number(total['annuity'], ',.0f', money)} a year",
+        ),
+        KeyFigure(
+            "Net present value",
+            number(total["NPV"], ",.0f"),
+            money,
+            "Revenue less all costs",
+            "good" if total["NPV"] > 0 else "",
+        ),
+        KeyFigure(
+            "LCOE",
+            number(total["LCOE"], ",.3f"),
+            f"{money}/kWh",
+            "All costs, those of vehicles too, per kWh delivered",
+        ),
+        KeyFigure("IRR", number(total["IRR"], ".1%"), "", payback),
+    ]
