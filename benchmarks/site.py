@@ -93,5 +93,6 @@ def print_agreement() -> None:
 
 
 if __name__ == "__main__":
-    print_agreement()
+    # Times first: a new process starts out with its parent's peak memory.
     print_times()
+    print_agreement()

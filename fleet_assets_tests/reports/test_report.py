@@ -129,6 +129,7 @@ def multiplied(results, vehicles):
             first = frame[frame["vehicle_id"] == results.ids[0]].select_dtypes("number")
             tables[name] = pd.DataFrame({key: np.tile(first[key], vehicles) for key in first})
     tables["fleet_vehicles"]["vehicle_id"] = [f"vehicle-{number}" for number in range(vehicles)]
+    tables["fleet_vehicles"]["fleet"] = "fleet"
     return replace(results, tables=tables)
 
 

@@ -59,7 +59,7 @@ def _from_episodes(results: Results) -> _Spans:
     chosen = np.zeros(len(days), np.bool_)
     for name, fleet in results.scenario.all_fleets.items():
         if fleet.from_simulation and fleet.kind != "combustion":
-            own = (row >= 0) & (fleet_of == name).to_numpy()[row]
+            own = np.isin(row, np.flatnonzero(fleet_of == name))
             if fleet.charge_at is not None:
                 own &= is_at(days["activity_type"], fleet.charge_at, Notes())
             chosen |= own

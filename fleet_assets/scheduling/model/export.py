@@ -19,7 +19,11 @@ def write_model(model: cp.Problem, path: Path) -> None:
     """The suffix of `path` picks the format."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.passModel(_for_highs(model))
+    whole, constant = _for_highs(model)
+    highs.passModel(whole)
+    # As a variable fixed at 1, since solvers disagree on how a file states a constant.
+    highs.addCol(constant, 1, 1, 0, [], [])
+    highs.passColName(highs.getNumCol() - 1, "constant")
     # HiGHS goes by the suffix, which the temporary name beside the target lacks.
     with TemporaryDirectory() as folder, replacing(path) as temporary:
         written = Path(folder, f"model{path.suffix}")
@@ -28,7 +32,7 @@ def write_model(model: cp.Problem, path: Path) -> None:
         shutil.copyfile(written, temporary)
 
 
-def _for_highs(model: cp.Problem) -> Any:
+def _for_highs(model: cp.Problem) -> tuple[Any, float]:
     data, _, inverse = model.get_problem_data(cp.HIGHS)
     is_quadratic = "P" in data
     cost = data["q" if is_quadratic else "c"]
@@ -38,7 +42,7 @@ def _for_highs(model: cp.Problem) -> Any:
     whole = highspy.HighsModel()
     lp = whole.lp_
     lp.num_row_, lp.num_col_ = matrix.shape
-    lp.col_cost_, lp.offset_ = cost, float(inverse[-1]["offset"])
+    lp.col_cost_ = cost
     for side, key, unbounded in (
         ("col_lower_", "lower_bounds", -np.inf),
         ("col_upper_", "upper_bounds", np.inf),
@@ -54,12 +58,12 @@ def _for_highs(model: cp.Problem) -> Any:
         half, hessian = sparse.csc_array(sparse.tril(data["P"])), whole.hessian_
         hessian.dim_, hessian.start_, hessian.index_ = len(cost), half.indptr, half.indices
         hessian.value_ = half.data
-    return whole
+    return whole, float(inverse[-1]["offset"])
 
 
 def _names(program: Any, count: int) -> list[str]:
     """Such as `soc_kwh(0,12)`, in the characters that both formats allow."""
-    names, taken = [""] * count, set[str]()
+    names, taken = [""] * count, {"constant"}
     for variable in program.variables:
         stem = re.sub(r"[^A-Za-z0-9_]", "_", variable.name())
         # In an LP file, a name may not look like a number or its exponent.

@@ -49,7 +49,7 @@ def following(network: Network, group: Group, schedule: Schedule, solver: Solver
             charge_limit_kw=schedule.charge_kw,
             discharge_limit_kw=schedule.discharge_kw,
             floor_kwh=floor_kwh,
-            ceiling_kwh=fleet.ceiling_kwh + _SLACK_KWH,
+            ceiling_kwh=np.maximum(fleet.ceiling_kwh, schedule.soc_kwh) + _SLACK_KWH,
         ),
         least_kw=(schedule.charge_kw, schedule.discharge_kw),
         lowest_kw=-anything,

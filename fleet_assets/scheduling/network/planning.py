@@ -80,7 +80,11 @@ def _with_aims_pursued(network: Network, solver: SolverName, notes: Notes) -> Ne
 def _dispatched(
     network: Network, windows: Windows | None, solver: SolverName, notes: Notes, what: str
 ) -> Outcome:
-    sees_all = windows is None or windows.prediction_slots >= network.slots
+    # Later windows solve the first one's problem again, unless wear or another policy changes it.
+    sees_all = windows is None or (
+        windows.prediction_slots >= network.slots
+        and all(g.given or (g.policy.name == "cost" and not g.ageing) for g in network.groups)
+    )
     # Where no fleet aims at the cost, a bound would say nothing about the schedule.
     fleets = [group for group in network.groups if group.kind == "fleet"]
     aims_at_cost = not fleets or any(g.given is None and g.policy.name == "cost" for g in fleets)

@@ -11,6 +11,8 @@ from fleet_assets.tables.declaration import Frames
 
 def audit_network(scenario: Scenario, tables: Frames) -> list[Finding]:
     record, findings = Record(scenario, tables), list[Finding]()
+    if any(len(power) != record.series.slots for power in record.kw.values()):
+        return [Finding("one row for each flow and slot", 1, "component_dispatch")]
     for part in (audit_vehicles, audit_stores, audit_flows, audit_money):
         findings += part(record)
         # Rows that do not line up leave nothing to add up.

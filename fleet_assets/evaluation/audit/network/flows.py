@@ -10,12 +10,8 @@ from fleet_assets.evaluation.audit.network.record import Record, by_slot
 
 
 def audit_flows(record: Record) -> Iterator[Finding]:
-    found = {key for key, power in record.kw.items() if len(power) == record.series.slots}
-    if len(found) < len(record.kw):
-        yield Finding("one row for each flow and slot", 1, "component_dispatch")
-        return
     flows = expected_flows(record)
-    astray = sorted(found ^ {(flow.component, flow.flow) for flow in flows})
+    astray = sorted(record.kw.keys() ^ {(flow.component, flow.flow) for flow in flows})
     yield Finding("one row for each flow and slot", len(astray), ", ".join(map(" ".join, astray)))
     if astray:
         return

@@ -1,0 +1,80 @@
+"""Sites through the whole pipeline, to their reports."""
+
+import openpyxl
+import pytest
+
+from fleet_assets_tests.browser import chromium, new_tab
+from fleet_assets_tests.reports.runs import reports_of, results_of
+
+MIXED = """
+[horizon]
+slot_minutes = 60
+[site]
+pv_kw = 4
+peak_price_per_kw = 1
+[site.storage."<b>store</b>"]
+size_kwh = 5
+bus = "dc"
+[site.converter.inverter]
+size_kw = 3
+[fleets.electric]
+charge_at = ["home"]
+battery_kwh = 2
+costs = { invest = true, capex_per_kwh = 200, revenue_per_km = 1 }
+[fleets.diesel]
+kind = "combustion"
+costs.cost_per_km = 0.2
+"""
+
+
+def test_an_off_grid_site_with_no_vehicles_needs_no_files(project):
+    (project.data / "TypicalDays.xlsx").unlink()
+    (project.data / "eqasim" / "eqasim_trips.csv").unlink()
+    project.scenario(
+        "island",
+        """
+        fleets = {}
+        solver.write_model = "lp"
+        [site]
+        pv_kw = 0
+        grid.connected = false
+        generator.diesel = { size_kw = 4, cost_per_kwh = 0.5 }
+        demand.hut.constant_kw = 5
+        """,
+    )
+    result = project.cli("run", "island")
+    assert result.exit_code == 0, result.output
+    assert "not served: 24.000 kWh" in result.output
+    total = project.table("site_economics", "island").iloc[-1]
+    assert (total.running_cost, total.LCOE) == pytest.approx((8760 * 2, 0.5))
+    assert "flow_kw" in (project.output / "models" / "island.lp").read_text()
+    assert "demand unserved" in (project.output / "reports/island/report.html").read_text()
+
+
+def test_the_report_shows_the_site_and_its_economics(project):
+    results = results_of(project, MIXED)
+    folder = reports_of(project, results)
+    sheets = openpyxl.load_workbook(folder / "results.xlsx", read_only=True)
+    assert {"Economics", "Cash flows", "Sizes", "Components", "Peaks"} <= {*sheets.sheetnames}
+    sheets.close()
+    npc = results.tables["site_economics"]["NPC"].iloc[-1]
+    with chromium() as browser, new_tab(browser) as tab:
+        page = tab.open(folder / "report.html")
+        names = page.locator(".diagram .name").all_text_contents()
+        assert {*names} == {
+            "pv",
+            "grid",
+            "electric",
+            "inverter",
+            "<b>store</b>",
+            "AC bus",
+            "DC bus",
+        }
+        assert f"{npc:,.0f}" in page.locator("section", has_text="Net present cost").inner_text()
+        assert page.locator("figure", has_text="DC bus: given").locator("svg").first.is_visible()
+
+
+def test_a_plain_report_has_none_of_it(project):
+    text = (reports_of(project, results_of(project, "")) / "report.html").read_text()
+    assert "Economics" not in text
+    assert "AC bus" not in text
