@@ -17,7 +17,7 @@ from fleet_assets.reports.text import counted, number
 from fleet_assets.tables.series import series_of
 
 _BUSES = ("ac", "dc")
-KINDS = {
+_KINDS = {
     "pv": "PV",
     "wind": "Wind",
     "generator": "Generator",
@@ -27,7 +27,6 @@ KINDS = {
     "grid": "Grid",
     "market": "Market",
     "fleet": "Fleet",
-    "total": "",
 }
 _COLOURS: dict[str, Colour] = {
     "pv": "yellow",
@@ -145,16 +144,14 @@ def _buses(results: Results, name: str, kind: str) -> tuple[str, ...]:
 
 
 def _detail(results: Results, name: str, kind: str) -> str:
-    sizes = results.tables["component_sizes"].set_index("component")
-    sized = "grid" if kind == "market" else name
-    if sized not in sizes.index:
-        return KINDS[kind]
-    row = sizes.loc[sized]
+    sizes = {row["component"]: row for row in results.tables["component_sizes"].to_dict("records")}
+    if (row := sizes.get("grid" if kind == "market" else name)) is None:
+        return _KINDS[kind]
     size = f"{number(row['size'], ',.1f').removesuffix('.0')} {row['unit']}"
     if kind == "fleet":
         count = int((results.tables["fleet_vehicles"]["fleet"] == name).sum())
         return f"{count:,} × {size}, {results.scenario.policy_of(name).name}"
-    return f"Market on a grid of {size}" if kind == "market" else f"{KINDS[kind]}, {size}"
+    return f"Market on a grid of {size}" if kind == "market" else f"{_KINDS[kind]}, {size}"
 
 
 def _sizes(results: Results) -> Iterator[Markup]:

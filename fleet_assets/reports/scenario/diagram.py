@@ -31,7 +31,7 @@ def site_diagram(nodes: Sequence[Node]) -> Markup:
     bus_x = {bus: pitch * (number + 1) - _LINK_W for number, bus in enumerate(buses)}
     height = _TOP + _ROW_H * max(map(len, columns))
 
-    parts = []
+    parts: list[Markup] = []
     for number, column in enumerate(columns):
         top = _TOP + (height - _TOP - _ROW_H * len(column)) // 2
         for row, node in enumerate(column):
