@@ -6,12 +6,14 @@ import numpy as np
 
 from fleet_assets.errors import InputError
 from fleet_assets.evaluation.shortfalls import boundary_labels
+from fleet_assets.fleet.ageing import cell_temperature_c
 from fleet_assets.fleet.batteries import Fleet
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.scheduling.network.planning import SiteProblem
 from fleet_assets.scheduling.policies import pose
 from fleet_assets.scheduling.problem import Problem, Site
+from fleet_assets.stages.ageing import ageing_sections
 from fleet_assets.stages.inputs import grid_of
 from fleet_assets.stages.network.problem import build_site_problem
 from fleet_assets.tables.declaration import Frames
@@ -19,6 +21,9 @@ from fleet_assets.timegrid import TimeGrid
 
 
 def build_problem(scenario: Scenario, tables: Frames, notes: Notes) -> Problem | SiteProblem:
+    for section in ageing_sections(scenario).values():
+        # Or a missing temperature would show only after the solve.
+        cell_temperature_c(section, tables["input_profiles"]["temperature_C"].to_numpy())
     if not scenario.is_plain:
         return build_site_problem(scenario, tables, notes)
     grid, vehicles = grid_of(scenario, tables), tables["fleet_vehicles"]

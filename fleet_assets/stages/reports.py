@@ -15,8 +15,10 @@ from fleet_assets.reports.results import Results
 from fleet_assets.reports.scenario.report import Export, write_report
 from fleet_assets.reports.scenario.workbook import write_results
 from fleet_assets.stages.cases import scenario_folder
+from fleet_assets.tables.ageing import BATTERY_AGEING
 from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
 from fleet_assets.tables.profiles import INPUT_PROFILES
+from fleet_assets.tables.rentals import RENTAL_REQUESTS
 from fleet_assets.tables.schedules import CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOC_RESULTS
 from fleet_assets.tables.sessions import SESSION_RESULTS
 from fleet_assets.tables.site import CASH_FLOWS, DISPATCH_TABLES, SITE_ECONOMICS
@@ -36,6 +38,8 @@ REPORTED = [
     *DISPATCH_TABLES,
     SITE_ECONOMICS,
     CASH_FLOWS,
+    RENTAL_REQUESTS,
+    BATTERY_AGEING,
 ]
 """The tables that reports are made from; and `typical_days`, if the scenario uses it."""
 

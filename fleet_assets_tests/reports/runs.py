@@ -8,6 +8,7 @@ from fleet_assets.folders import Folders
 from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
 from fleet_assets.reports.results import Results
+from fleet_assets.stages.ageing import battery_ageing
 from fleet_assets.stages.cases import scenario_folder
 from fleet_assets.stages.inputs import fleet_tables, site_tables
 from fleet_assets.stages.reports import write_reports
@@ -34,6 +35,7 @@ def results_of(project, text):
     tables |= schedule_tables(scenario, tables, notes)
     tables |= summary_tables("case", scenario, tables, notes)
     tables["session_results"] = session_results(tables, scenario.site, grid)
+    tables["battery_ageing"] = battery_ageing(scenario, tables)
     if days is not None:
         tables["typical_days"] = days
     return Results("case", scenario, grid, tables, "f00d")

@@ -125,7 +125,7 @@ def multiplied(results, vehicles):
     """The first vehicle of `results`, so many times."""
     tables = dict(results.tables)
     for name, frame in results.tables.items():
-        if "vehicle_id" in frame and name not in ("typical_days", "shortfalls"):
+        if "vehicle_id" in frame and name not in ("typical_days", "shortfalls", "rental_requests"):
             first = frame[frame["vehicle_id"] == results.ids[0]].select_dtypes("number")
             tables[name] = pd.DataFrame({key: np.tile(first[key], vehicles) for key in first})
     tables["fleet_vehicles"]["vehicle_id"] = [f"vehicle-{number}" for number in range(vehicles)]

@@ -4,8 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fleet_assets.errors import InputError
+from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
-from fleet_assets_tests.site.sites import IDEAL_CAR, IDEAL_STORE, planned
+from fleet_assets.stages.problem import build_problem
+from fleet_assets_tests.site.sites import IDEAL_CAR, IDEAL_STORE, inputs_of, planned
 
 TRIP = [0, 0, 0, 10]
 
@@ -184,3 +187,36 @@ def test_an_empty_store_changes_nothing_of_a_plain_scenario(sites, seed):
         rtol=1e-5,
         atol=1e-2,
     )
+
+
+@pytest.mark.parametrize(("limit_kw", "solver"), [(14, "fleet"), (1, "highs")])
+def test_the_fleet_solver_takes_a_store_as_one_more_battery(sites, limit_kw, solver):
+    """Under the tight limit some demand goes unserved, which only the full model can weigh."""
+    rng = np.random.default_rng(0)
+    used = rng.uniform(2, 6, (3, 24)) * (rng.random((3, 24)) < 0.2)
+    site = {
+        "market": {"spot": sites.market(rng.uniform(0.05, 0.4, 24), 0.04)},
+        "pv": {"roof": {"size_kw": 4, "output_per_kw": sites.series(rng.random(24))}},
+        "wind": {"mill": {"size_kw": 2, "output_per_kw": sites.series(rng.random(24))}},
+        "demand": {"hall": sites.load(rng.uniform(2, 9, 24))},
+        "storage": {"store": {"size_kwh": 12, "start_soc": 0.5, "cost_per_kwh": 0.01}},
+        "import_limit_kw": limit_kw,
+        "peak_price_per_kw": 0.3,
+    }
+    fleets = {
+        "vans": sites.cars(*used[:2], discharge_kw=5, policy={"wear_price_per_kwh": 0.02}),
+        "guests": sites.cars(used[2], policy={"name": "fcfs"}, costs={"charge_cost_per_kwh": 0.1}),
+    }
+    fast, general = (
+        sites.plan(24, site=site, fleets=fleets, solver={"name": name}).summary
+        for name in ("fleet", "highs")
+    )
+    assert (fast.solver, fast.status) == (solver, "optimal")
+    assert (fast.objective, fast.lower_bound) == pytest.approx((general.objective,) * 2, rel=1e-5)
+
+
+def test_a_missing_air_temperature_is_found_before_the_solve(sites):
+    cars = sites.cars(TRIP, ageing={"chemistry": "lfp", "temperature_c": "air"})
+    scenario = sites.scenario(4, site={"market": {"spot": sites.market(0.1)}}, fleets={"a": cars})
+    with pytest.raises(InputError, match="the weather does not give it"):
+        build_problem(scenario, inputs_of(scenario, Notes()), Notes())

@@ -15,6 +15,7 @@ peak_price_per_kw = 1
 [site.storage."<b>store</b>"]
 size_kwh = 5
 bus = "dc"
+ageing.chemistry = "lfp"
 [site.converter.inverter]
 size_kw = 3
 [fleets.electric]
@@ -55,7 +56,9 @@ def test_the_report_shows_the_site_and_its_economics(project):
     results = results_of(project, MIXED)
     folder = reports_of(project, results)
     sheets = openpyxl.load_workbook(folder / "results.xlsx", read_only=True)
-    assert {"Economics", "Cash flows", "Sizes", "Components", "Peaks"} <= {*sheets.sheetnames}
+    assert {"Economics", "Cash flows", "Sizes", "Components", "Peaks", "Ageing"} <= {
+        *sheets.sheetnames
+    }
     sheets.close()
     npc = results.tables["site_economics"]["NPC"].iloc[-1]
     with chromium() as browser, new_tab(browser) as tab:

@@ -17,6 +17,7 @@ from fleet_assets.reports.scenario.components import dispatch_section, layout_se
 from fleet_assets.reports.scenario.economics import economics_section
 from fleet_assets.reports.scenario.fleet import fleet_section, singles_section
 from fleet_assets.reports.scenario.site import margins_section, power_section
+from fleet_assets.reports.scenario.use import ageing_section, requests_section
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ def write_report(path: Path, results: Results, exports: Sequence[Export]) -> Non
         dispatch_section(results),
         margins_section(results),
         *([fleet_section(results), singles_section(results)] if results.ids else []),
+        requests_section(results),
+        ageing_section(results),
         totals_section(results),
         _files_section(exports),
         page.inputs_section(results.scenario),

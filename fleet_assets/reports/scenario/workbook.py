@@ -11,6 +11,8 @@ from fleet_assets.reports.results import Results
 from fleet_assets.reports.scenario.economics import has_economics
 from fleet_assets.reports.sheets import Sheet, table_sheet, unit_of, write_workbook
 from fleet_assets.reports.text import settings_frame
+from fleet_assets.tables.ageing import BATTERY_AGEING
+from fleet_assets.tables.rentals import RENTAL_REQUESTS
 from fleet_assets.tables.schedules import OPTIMIZATION_RESULTS
 from fleet_assets.tables.series import series_of
 from fleet_assets.tables.sessions import SESSION_RESULTS
@@ -32,6 +34,11 @@ def write_results(path: Path, results: Results) -> list[str]:
         table_sheet("Vehicles", SESSION_RESULTS, tables["session_results"], results.currency),
         *set_points,
         *_component_sheets(results, clock),
+        *(
+            table_sheet(title, table, tables[table.name])
+            for title, table in (("Requests", RENTAL_REQUESTS), ("Ageing", BATTERY_AGEING))
+            if len(tables[table.name])
+        ),
         table_sheet("Shortfalls", SHORTFALLS, tables["shortfalls"]),
         Sheet("Inputs", settings_frame(results.scenario), "Each key that has a value."),
         Sheet("Notes", pd.DataFrame({"Note": results.notes}), "What was skipped or assumed."),

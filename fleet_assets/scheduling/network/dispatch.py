@@ -1,7 +1,7 @@
 """What a site with components does, and what that costs."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -103,6 +103,12 @@ class Outcome:
     def is_optimal(self) -> bool:
         bound = self.dispatch.lower_bound
         return bound is not None and is_no_worse(self.objective, bound)
+
+    def with_bound(self, bound: float | None, constant: float = 0) -> Dispatch:
+        """The dispatch, with a solver's bound raised by what the given plans add."""
+        given = [group for group in self.network.groups if group.given]
+        constant += sum(self.group_cost(group) + self.group_penalty(group) for group in given)
+        return replace(self.dispatch, lower_bound=None if bound is None else bound + constant)
 
     def _flows_cost(self, counts: Callable[[str], bool]) -> float:
         return sum(

@@ -1,6 +1,6 @@
 """From a site with components to its dispatch, and to the uncoordinated one beside it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from fleet_assets.notes import Notes
@@ -11,6 +11,7 @@ from fleet_assets.scheduling.network.minimum import without_trickles
 from fleet_assets.scheduling.network.optimum import Optimiser
 from fleet_assets.scheduling.network.parts import Network
 from fleet_assets.scheduling.network.rolling import Windows, first_window, roll
+from fleet_assets.scheduling.network.shortcut import by_fleet_solver
 from fleet_assets.scheduling.network.wear import worn_by_rule
 from fleet_assets.scheduling.network.yardstick import uncoordinated_site
 
@@ -31,12 +32,12 @@ class SiteSolution:
 
 def plan_site(problem: SiteProblem, solver: SolverName, notes: Notes) -> SiteSolution:
     """Fleets under a rule go first, then those with other aims, then the rest at least cost."""
-    if solver == "fleet":
-        notes.add("The fleet solver knows no components, so a general solver dispatches the site.")
     network = _with_rules_followed(problem, solver, notes)
     planned = _dispatched(network, problem.windows, solver, notes, "Planning")
-    bound = planned.dispatch.lower_bound
-    if bound is not None and not is_no_worse(planned.objective, bound):
+    bound, by = planned.dispatch.lower_bound, planned.dispatch.solver
+    if solver == "fleet" != by:
+        notes.add(f"The site is more than the fleet solver can take, so {by} dispatches it.")
+    if by != "fleet" and bound is not None and not is_no_worse(planned.objective, bound):
         notes.add(
             "Keeping to one direction a slot, and to min_charge_kw, adds "
             f"{planned.objective - bound:,.4g} to the objective."
@@ -88,12 +89,20 @@ def _dispatched(
     # Where no fleet aims at the cost, a bound would say nothing about the schedule.
     fleets = [group for group in network.groups if group.kind == "fleet"]
     aims_at_cost = not fleets or any(g.given is None and g.policy.name == "cost" for g in fleets)
-    optimiser = Optimiser.of(solver, wants_bound=sees_all and aims_at_cost)
+    wants_bound = sees_all and aims_at_cost
 
     def plan_window(window: Network) -> Dispatch:
         # Each window would add a note of its own.
-        window = _with_aims_pursued(window, solver, Notes() if windows else notes)
-        return without_trickles(window, optimiser(window), optimiser)
+        own_notes = Notes() if windows else notes
+        window = _with_aims_pursued(window, solver, own_notes)
+        if not (dispatch := by_fleet_solver(window, solver, own_notes)):
+            optimiser = Optimiser.of(solver, wants_bound=wants_bound)
+            dispatch = without_trickles(window, optimiser(window), optimiser)
+        return (
+            dispatch
+            if wants_bound
+            else replace(dispatch, lower_bound=None, marginal_price_per_kwh=None)
+        )
 
     if windows is None:
         return outcome_of(network, plan_window(network))

@@ -1,6 +1,6 @@
 """The parts joined at their buses, and solved."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cvxpy as cp
 import numpy as np
@@ -77,11 +77,9 @@ def solve_network(network: Network, solver: str, *, exact: bool) -> Dispatch:
         import_limit_value_per_kw=np.maximum(0 if limit is None else limit.dual_value, 0)
         / network.weight,
     )
-    if not exact:
-        return dispatch
-    outcome, given = outcome_of(network, dispatch), [g for g in network.groups if g.given]
-    constant = sum(outcome.group_cost(group) + outcome.group_penalty(group) for group in given)
-    return replace(dispatch, lower_bound=float(model.problem.value) + constant)
+    return (
+        outcome_of(network, dispatch).with_bound(float(model.problem.value)) if exact else dispatch
+    )
 
 
 def _explained(network: Network, status: str, error: SolveError) -> SolveError:
