@@ -94,6 +94,28 @@ def test_a_flexible_car_gives_way_to_a_hurried_one(tmp_path):
     assert_allclose(solution.schedule.charge_kw, [[4, 0], [0, 5]])
 
 
+def test_a_car_that_is_short_takes_the_room_that_another_cannot_use():
+    """Two cars need 10 kWh each from one hour of 6 kW. Halves of it are under the minimum."""
+    grid = hourly(24)
+    tables = drivers([("a", 1, 24, 10), ("b", 1, 24, 10)], grid, **LOSSLESS)
+    problem, _ = planned(tables, site([0.1] * 24, import_limit_kw=6), grid, name="equal")
+    problem, notes = with_minimum(problem, 4), Notes()
+    schedule = plan(problem, PolicySettings(), "clarabel", notes).schedule
+    assert_followable(problem, schedule)
+    assert_allclose(sorted(schedule.charge_kw[:, 0]), [0, 6], atol=1e-5)
+    assert missing_kwh(problem, schedule) == pytest.approx(14, abs=1e-5)
+    assert "to the shortfall" not in str(notes)
+
+
+def test_shortfall_that_the_minimum_adds_is_told(tmp_path):
+    """Full after an hour, the car stays for five minutes of the next, and cannot top up."""
+    grid, notes = hourly(2), Notes()
+    keys = LOSSLESS | {"self_discharge_per_hour": 0.001, "min_charge_kw": 4}
+    tables = sessions(tmp_path, [("00:00", "01:05", 55, 60)], grid, **keys)
+    planned(tables, site([0.1, 0.1]), grid, notes=notes)
+    assert "min_charge_kw adds 0.06 kWh to the shortfall" in str(notes)
+
+
 def test_a_rule_keeps_its_timing_whatever_the_prices():
     grid = hourly(24)
     tables = drivers([("a", 8, 18, 12)], grid, min_charge_kw=4, **LOSSLESS)

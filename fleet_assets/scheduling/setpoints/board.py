@@ -80,6 +80,25 @@ class Board:
         self.net_kw[row], self._soc_kwh[row], self._added_kwh[row] = path[1:]
         self._fleet_kw = others_kw + path.net_kw
 
+    def reclaim(self, row: int, breach_price_per_kw: Floats) -> None:
+        """Let a vehicle that is short even ideally take the room that others could not use."""
+        fleet, shortfall_price = self._problem.fleet, self._problem.terms.shortfall_price_per_kwh
+        battery = self._battery(row, modest=False)._replace(
+            consumed_kwh=np.array(fleet.consumed_kwh[row], np.float64),
+            shortfall_limit_kwh=np.array(fleet.shortfall_limit_kwh[row], np.float64),
+            shortfall_price_per_kwh=float(shortfall_price),
+        )
+        others_kw = self._fleet_kw - self.net_kw[row]
+        bus = self._bus._replace(others_kw=others_kw, breach_price_per_kw=breach_price_per_kw)
+        path = self._best_path(row, battery, bus, modest=False)
+        lacks_kwh = self._lack_kwh(row, path.soc_kwh, path.shortfall_kwh)
+        now_kwh = self._lack_kwh(
+            row, self._soc_kwh[row], self._given_kwh[row] + self._added_kwh[row]
+        )
+        if path.cost < np.inf and lacks_kwh < now_kwh - 10 * DUST:
+            self.net_kw[row], self._soc_kwh[row], self._given_kwh[row] = path[1:]
+            self._added_kwh[row], self._fleet_kw = 0, others_kw + path.net_kw
+
     def rest(self, row: int) -> None:
         """Give a vehicle no power at all, which its battery always allows."""
         resting = idle(self._problem.fleet.take(slice(row, row + 1)), self._problem.slot_hours)
@@ -104,8 +123,8 @@ class Board:
             return search(battery, bus, guide_kw, levels_kwh, least_end_kwh, step_kwh / 2, greed)
 
         def is_fine(path: Path) -> bool:
-            missed_kwh = fleet.target_kwh[row] - path.soc_kwh[fleet.end_slot[row]]
-            short_kwh = path.shortfall_kwh.sum() + max(missed_kwh, 0) - self._missed_kwh[row]
+            lacks_kwh = self._lack_kwh(row, path.soc_kwh, path.shortfall_kwh)
+            short_kwh = lacks_kwh - self._missed_kwh[row]
             if path.cost == np.inf or short_kwh > 10 * DUST:
                 return False
             over = (bus.others_kw + path.net_kw > bus.highest_kw + 10 * DUST) & (path.net_kw > 0)
@@ -122,6 +141,11 @@ class Board:
                 break
             best = min(best, shifted(steps, greed_per_kwh), key=_cost)
         return best
+
+    def _lack_kwh(self, row: int, soc_kwh: Floats, shortfall_kwh: Floats) -> float:
+        fleet = self._problem.fleet
+        missed_kwh = max(fleet.target_kwh[row] - soc_kwh[fleet.end_slot[row]], 0)
+        return float(shortfall_kwh.sum() + missed_kwh)
 
     def _battery(self, row: int, modest: bool) -> Battery:
         fleet, slot_hours = self._problem.fleet, self._problem.slot_hours

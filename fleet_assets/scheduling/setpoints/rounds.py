@@ -50,6 +50,9 @@ def replan(
         board.replan(row, hard, modest=False)
     for row in np.flatnonzero(board.worse_off).tolist():
         board.replan(row, hard, modest=False)
+    if board.worse_off.any():
+        for row in order[ideal.shortfall_kwh.sum(axis=1)[order] > 0][:_TURNS]:
+            board.reclaim(row, hard)
     if board.breached.any():
         raise SolveError(
             f"No set-points were found that keep the site's limits in slot "

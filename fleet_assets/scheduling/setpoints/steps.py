@@ -14,6 +14,7 @@ from fleet_assets.scheduling.problem import Problem, Terms
 from fleet_assets.scheduling.solution import Schedule, Solution
 
 _DUST_KW = 1e-7
+_DUST_KWH = 1e-4
 _SAME_OBJECTIVE = 1e-6
 _DRIFT_PRICE = 1e-8
 """In shortfall prices. It only breaks ties, in favour of the path that was planned."""
@@ -48,11 +49,25 @@ def make_followable(
             "The relaxed optimum wastes energy by charging and discharging at once. Forbidding it",
         )
     if fleet.min_charge_kw.any():
+        ideal = solution.schedule
         solution = moved_to(
-            _no_trickles(problem, solution.schedule, range_kw, by_rule=solve_again is None),
+            _no_trickles(problem, ideal, range_kw, by_rule=solve_again is None),
             "Keeping every set-point at 0 or at least min_charge_kw",
         )
+        _note_added_shortfall(fleet, ideal, solution.schedule, notes)
     return solution
+
+
+def _note_added_shortfall(fleet: Fleet, ideal: Schedule, moved: Schedule, notes: Notes) -> None:
+    before_kwh, after_kwh = (
+        schedule.shortfall_kwh.sum(axis=1) + fleet.missed_target_kwh(schedule.soc_kwh)
+        for schedule in (ideal, moved)
+    )
+    if (added_kwh := (after_kwh - before_kwh).sum()) > _DUST_KWH:
+        notes.add(
+            f"min_charge_kw adds {added_kwh:,.3g} kWh to the shortfall, where a slot, a battery "
+            "or a limit has too little room for a set-point."
+        )
 
 
 def _is_no_worse(value: float, than: float) -> bool:
