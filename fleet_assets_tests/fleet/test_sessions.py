@@ -38,6 +38,26 @@ def hours(vehicles):
     return (vehicles[["arrival_s", "departure_s"]] / 3600).to_numpy().tolist()
 
 
+@pytest.mark.parametrize(
+    ("stay", "start", "first"),
+    [
+        ("01/06/2024 18:00,02/06/2024 07:00", "2024-06-01", "day"),
+        ("6/1/2024 18:00,6/2/2024 7:00", "2024-06-01", "month"),
+        ("6/12/2024 18:00,6/13/2024 7:00", "2024-06-12", "month"),
+    ],
+)
+def test_the_horizon_tells_day_from_month(read, stay, start, first):
+    vehicles, _, notes = read(f"{HEADER}a,{stay},60,20,40", dated(start, hours=48))
+    assert hours(vehicles) == [[18, 31]]
+    assert f"read {first} first" in notes
+
+
+@pytest.mark.parametrize("grid", [TYPICAL, dated("2024-01-01", hours=24 * 60), dated("2024-05-01")])
+def test_day_and_month_are_not_guessed_where_both_or_neither_fit(read, grid):
+    with pytest.raises(InputError, match="may have the day or the month first"):
+        read(HEADER + "a,01/02/2024 08:00,01/02/2024 17:00,60,20,40", grid)
+
+
 def test_parts_of_slots_count(read):
     _, profile, _ = read(HEADER + "a,08:10,08:35,60,20,22\nb,09:02,09:05,60,20,20.4")
     plugged = profile[profile["parked"] == 1]

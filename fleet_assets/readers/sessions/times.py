@@ -9,6 +9,9 @@ from fleet_assets.readers.table import RawTable
 from fleet_assets.timegrid import DAY_S, TimeGrid
 
 _CLOCK_TIME = r"\d{1,3}:\d\d"
+_OPEN_ORDER = r"\d\d?[/-]\d\d?[/-]"
+_SWAPPED_STAY_S = 27 * DAY_S
+"""With day and month swapped, an overnight stay seems to last a month."""
 
 
 def read_stays(
@@ -30,7 +33,7 @@ def read_stays(
             None,
             arrival,
             "no session stays for any time within the horizon",
-            "Lengthen the horizon, or correct the times.",
+            "Set horizon.start, lengthen the horizon, or correct the times.",
         )
     return arrival_s, departure_s
 
@@ -62,18 +65,20 @@ def _by_clock(
 def _by_date(
     table: RawTable, arrival: int, departure: int, grid: TimeGrid, notes: Notes
 ) -> tuple[Floats, Floats]:
+    day_first = _is_day_first(table, (arrival, departure), grid, notes)
     arrivals, departures = (
-        table.times(column, grid.timezone, strict=False) for column in (arrival, departure)
+        table.times(column, grid.timezone, day_first=day_first, strict=False)
+        for column in (arrival, departure)
     )
     unclear = np.logical_or(arrivals.isna(), departures.isna())
     if unclear.any():
         # A clock change leaves these open. That matters only if they are near the horizon.
-        roughly = table.times(arrival, "UTC"), table.times(departure, "UTC")
+        roughly = [table.times(end, "UTC", day_first=day_first) for end in (arrival, departure)]
         start = grid.start or roughly[0].min()
         near = touches(_since(start, roughly[0]) - DAY_S, _since(start, roughly[1]) + DAY_S, grid)
         if (unclear & near).any():
             for column in (arrival, departure):
-                table.select(unclear & near).times(column, grid.timezone)
+                table.select(unclear & near).times(column, grid.timezone, day_first=day_first)
         arrivals, departures = (
             exact.where(~unclear, roughly[0]) for exact in (arrivals, departures)
         )
@@ -95,6 +100,29 @@ def _by_date(
     if not ((arrival_s < grid.duration_s) & (np.maximum(arrival_s, departure_s) > 0)).any():
         raise table.error(None, arrival, "no session falls in the horizon", remedy)
     return arrival_s, departure_s
+
+
+def _is_day_first(
+    table: RawTable, ends: tuple[int, int], grid: TimeGrid, notes: Notes
+) -> bool | None:
+    """For 01/06/2024: the one order that puts a stay in the horizon, if there is just one."""
+    if grid.start is None or not table.text(ends[0]).str.match(_OPEN_ORDER).any():
+        return None
+    fitting = []
+    for day_first in (True, False):
+        arrival_s, departure_s = (
+            _since(grid.start, table.times(end, grid.timezone, day_first=day_first, strict=False))
+            for end in ends
+        )
+        if (
+            touches(arrival_s, departure_s, grid) & (departure_s - arrival_s < _SWAPPED_STAY_S)
+        ).any():
+            fitting.append(day_first)
+    if len(fitting) != 1:
+        return None
+    first = "day" if fitting[0] else "month"
+    notes.add(f"The sessions' dates are read {first} first, as only then is one in the horizon.")
+    return fitting[0]
 
 
 def _since(origin: pd.Timestamp, times: pd.DatetimeIndex) -> Floats:
