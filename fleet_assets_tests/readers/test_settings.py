@@ -51,6 +51,19 @@ def test_a_file_as_people_save_it(folder, encoding):
     assert scenario.solver.name == "highs"
 
 
+def test_no_break_spaces_around_a_key_are_spaces_but_stay_in_text(folder):
+    scenario = folder(a='description\xa0=\xa0"5\xa0kW"\n[site]\n\xa0\xa0pv_kw =\xa05').load("a")
+    assert (scenario.description, scenario.site.pv_kw) == ("5\xa0kW", 5)
+
+
+@pytest.mark.parametrize(
+    "start", ["2024-10-27T18:30", "2024-10-27 18:30 # dusk", "2024-10-27T18:30+01:00"]
+)
+def test_a_start_needs_no_seconds(folder, start):
+    loaded = folder(a=f"[horizon]\nstart = {start}").load("a").horizon.start
+    assert loaded.isoformat().startswith("2024-10-27T18:30:00")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -73,6 +86,7 @@ def test_a_file_as_people_save_it(folder, encoding):
         ("[site]\npv_kw = 1\nPV_kW = 2", "site.pv_kw: this key stands twice"),
         ("[site]\npv_kw = 1,5", "line 2: this is not valid TOML"),
         ("[solver]\nname = “highs”", "curly quotes"),
+        ('policy = "fastest"', 'Write [policy], and under it name = "fastest".'),
         ("site = 5", "5 is not allowed here. Use a section."),
         ('extends = "b"', "line 1, extends: there is no b.toml"),
         ('extends = "a"', "a circle: a → a"),

@@ -30,6 +30,9 @@ def explain(error: ValidationError, root: Key, files: Sequence[TomlFile]) -> Inp
             cause, remedy = "this key is missing", f"Set it to {key.allowed}."
         case "value_error":
             cause, _, remedy = str(fault["ctx"]["error"]).partition(". ")
+        case "model_type" if "name" in key.children and isinstance(fault["input"], str):
+            cause = "this is a section"
+            remedy = f'Write [{path[-1]}], and under it name = "{fault["input"]}".'
         case _:
             cause, remedy = _explain_value(fault["input"], key)
     file = max(files, key=lambda file: _depth_set(file.keys, path))

@@ -14,6 +14,12 @@ KeyPath = tuple[str | int, ...]
 UNSET = "unset"
 """TOML has no null: this value takes an inherited key back to its default."""
 
+_KEY_AND_GAPS = re.compile(r"^[^\S\n]*(?:[\w.-]+[^\S\n]*=[^\S\n]*)?", re.MULTILINE)
+"""Text copied from a web page has no-break spaces there."""
+_TIME_WITHOUT_SECONDS = re.compile(
+    r"^ *[\w.-]+ *= *\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?![:\d])", re.MULTILINE
+)
+
 
 @dataclass(frozen=True)
 class TomlFile:
@@ -82,6 +88,9 @@ def _respell_section(section: dict[str, Any], key: Key, path: Path, at: KeyPath)
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
     text = re.sub(r"\r\n?", "\n", text)
+    # Two things that TOML 1.0 refuses, and that can be read in only one way.
+    text = _KEY_AND_GAPS.sub(lambda start: re.sub(r"\s", " ", start[0]), text)
+    text = _TIME_WITHOUT_SECONDS.sub(r"\g<0>:00", text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
