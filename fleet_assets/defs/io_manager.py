@@ -1,6 +1,5 @@
 """Stores each table as typed, stamped parquet. A stamp travels in its frame's `attrs`."""
 
-from pathlib import Path
 from typing import Any
 
 import dagster as dg
@@ -8,44 +7,47 @@ import pandas as pd
 
 from fleet_assets.defs.beta import knowingly_beta
 from fleet_assets.defs.failures import explained
+from fleet_assets.defs.project import Project
 from fleet_assets.defs.tables import TABLES
-from fleet_assets.folders import Folders
-from fleet_assets.tables.parquet import FORMAT_VERSION, read_parquet, write_parquet
+from fleet_assets.tables.declaration import Table
+from fleet_assets.tables.parquet import FORMAT_VERSION, write_parquet
 from fleet_assets.tables.stamp import Stamp
 
 STAMP = "stamp"
 
 
 class ParquetIOManager(dg.IOManager):
-    def __init__(self, folders: Folders) -> None:
-        self.folders = folders
+    def __init__(self, project: Project) -> None:
+        self.project = project
 
     def handle_output(self, context: dg.OutputContext, obj: pd.DataFrame | None) -> None:
         """None stands for a table that stays as it is."""
         if obj is None:
             return
-        path, stamp = self._path(context), obj.attrs.pop(STAMP)
+        table, partition = _address(context)
+        path = self.project.folders.table(table.name, partition)
         with explained():
-            write_parquet(path, TABLES[context.asset_key.path[-1]], obj, stamp)
+            write_parquet(path, table, obj, obj.attrs.pop(STAMP))
         context.add_output_metadata(
             {"path": dg.MetadataValue.path(path), "format_version": FORMAT_VERSION}
         )
 
     def load_input(self, context: dg.InputContext) -> pd.DataFrame:
         with explained():
-            frame, stamp = read_parquet(self._path(context), TABLES[context.asset_key.path[-1]])
+            frame, stamp = self.project.read(*_address(context))
         frame.attrs[STAMP] = stamp
         return frame
 
-    def _path(self, context: dg.InputContext | dg.OutputContext) -> Path:
-        partition = context.asset_partition_key if context.has_asset_partitions else None
-        return self.folders.table(context.asset_key.path[-1], partition)
+
+def _address(context: dg.InputContext | dg.OutputContext) -> tuple[Table, str | None]:
+    partition = context.asset_partition_key if context.has_asset_partitions else None
+    return TABLES[context.asset_key.path[-1]], partition
 
 
 @dg.io_manager(required_resource_keys={"project"})
 def parquet_io_manager(context: dg.InitResourceContext) -> ParquetIOManager:
     """Typed, stamped parquet files in the project's output folder."""
-    return ParquetIOManager(context.resources.project.folders)
+    return ParquetIOManager(context.resources.project)
 
 
 @knowingly_beta()

@@ -18,7 +18,6 @@ from fleet_assets.notes import Notes
 from fleet_assets.readers.settings.folder import D, SettingsFolder
 from fleet_assets.stages.cases import Case, join_stamps
 from fleet_assets.tables.declaration import Frames, Table
-from fleet_assets.tables.parquet import read_parquet
 from fleet_assets.tables.stamp import Stamp
 
 Context = dg.AssetExecutionContext
@@ -32,11 +31,15 @@ NOW_TAG = "fleet/now"
 @dataclass
 class Step(Generic[D]):
     context: Context | dg.AssetCheckExecutionContext
-    folders: Folders
+    project: Project
     case: Case[D]
     notes: Notes = field(default_factory=Notes)
     inputs: dict[str, str] = field(default_factory=dict)
     """What goes into the outputs' stamp."""
+
+    @property
+    def folders(self) -> Folders:
+        return self.project.folders
 
     @property
     def settings(self) -> D:
@@ -57,7 +60,7 @@ class Step(Generic[D]):
     def read(self, table: Table, *, partitioned: bool = True) -> pd.DataFrame:
         """A table that cannot be an argument, for instance as only some partitions need it."""
         partition = self.case.name if partitioned else None
-        frame, stamp = read_parquet(self.folders.table(table.name, partition), table)
+        frame, stamp = self.project.read(table, partition)
         self.take({table.name: stamp}, partition)
         return frame
 
@@ -81,7 +84,7 @@ def begin_step(
     """Load the partition's settings, make sure `tables` belong to them, and explain failures."""
     folders, name = project.folders, context.partition_key
     with explained(context if isinstance(context, Context) else None), logging_to(context.log):
-        step = Step(context, folders, Case.load(find_folder(folders), name, folders))
+        step = Step(context, project, Case.load(find_folder(folders), name, folders))
         step.take({table: frame.attrs.pop(STAMP) for table, frame in (tables or {}).items()}, name)
         with step.case.blamed():
             yield step

@@ -58,32 +58,42 @@ class Table:
     def frame(self, **values: Any) -> pd.DataFrame:
         """A frame of this table from arrays and scalars. A nullable column may be left out."""
         given = pd.DataFrame(values, copy=False)
-        if unknown := given.columns.difference([column.name for column in self.columns]).tolist():
-            raise SchemaError(f"{self.name} has no column {unknown[0]}")
-        typed = {column.name: _typed(given, column, self.name) for column in self.columns}
-        return pd.DataFrame(typed, copy=False)
+        if unknown := values.keys() - {column.name for column in self.columns}:
+            raise SchemaError(f"{self.name} has no column {min(unknown)}")
+        typed = {}
+        for column in self.columns:
+            if column.name in values:
+                typed[column.name] = _typed(given[column.name], column)
+            elif column.nullable:
+                typed[column.name] = _nulls(len(given), column)
+            else:
+                raise SchemaError(f"{self.name} needs the column {column.name}")
+        return pd.DataFrame(typed, index=given.index, copy=False)
 
     def row(self, **values: Any) -> pd.DataFrame:
         """A frame of one row."""
         return self.frame(**{name: [value] for name, value in values.items()})
 
 
-def _typed(given: pd.DataFrame, column: Column, table: str) -> "pd.Series[Any]":
-    if column.name in given:
-        values = given[column.name]
-    elif column.nullable:
-        values = pd.Series(np.nan, index=given.index)
-    else:
-        raise SchemaError(f"{table} needs the column {column.name}")
-    match column.kind:
-        case "text":
-            # Ids repeat in every slot: as categories they take a tenth of the time and memory.
-            return values.astype("category")
-        case "integer":
-            return values.astype("Int64" if column.nullable else "int64")
-        case "number":
-            return values.astype("float64")
-        case "time":
-            # pandas takes a column of nothing but NaT for one without a zone.
-            is_empty = values.dtype.kind == "M" and values.isna().all()
-            return (pd.to_datetime(values, utc=True) if is_empty else values).astype(_UTC_TIME)
+def _dtype(column: Column) -> Any:
+    # Ids repeat in every slot: as categories they take a tenth of the time and memory.
+    integer = "Int64" if column.nullable else "int64"
+    return {"text": "category", "integer": integer, "number": "float64", "time": _UTC_TIME}[
+        column.kind
+    ]
+
+
+def _typed(values: "pd.Series[Any]", column: Column) -> Any:
+    if values.dtype == _dtype(column):
+        return values.array
+    if column.kind == "time" and values.isna().all():
+        # pandas takes a column of nothing but NaT for one without a zone.
+        return _nulls(len(values), column)
+    return values.astype(_dtype(column)).array
+
+
+def _nulls(rows: int, column: Column) -> Any:
+    if column.kind == "number":
+        # One value seen in every row, so that an unused column takes no time and no memory.
+        return np.broadcast_to(np.nan, rows)
+    return pd.array([None], dtype=_dtype(column)).repeat(rows)

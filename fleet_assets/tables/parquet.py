@@ -25,7 +25,7 @@ _PREFIX = "fleet_assets."
 def write_parquet(path: Path, table: Table, frame: pd.DataFrame, stamp: Stamp) -> None:
     if (names := [*frame.columns]) != table.schema.names:
         raise SchemaError(f"{table.name} has the columns {table.schema.names}, not {names}")
-    arrow = _enforce(pa.Table.from_pandas(frame, preserve_index=False), table)
+    arrow = _enforce(pa.table({name: pa.array(frame[name]) for name in names}), table)
     _check_for_repeated_keys(frame, table)
     metadata = {
         "format_version": str(FORMAT_VERSION),
@@ -47,7 +47,12 @@ def read_parquet(path: Path, table: Table) -> tuple[pd.DataFrame, Stamp]:
         stamp = _stamp(schema, path)
         texts = [field.name for field in schema if field.type == pa.string()]
         arrow = _enforce(pq.ParquetFile(file, read_dictionary=texts).read(), table)
-        frame = table.frame(**arrow.to_pandas(split_blocks=True).to_dict("series"))
+        used = [
+            column.name
+            for column in table.columns
+            if not column.nullable or arrow[column.name].null_count < len(arrow)
+        ]
+        frame = table.frame(**{name: arrow[name].to_pandas() for name in used})
         _check_for_repeated_keys(frame, table)
         return frame, stamp
 

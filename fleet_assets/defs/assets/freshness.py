@@ -6,7 +6,6 @@ import dagster as dg
 
 from fleet_assets.defs.failures import explained
 from fleet_assets.defs.project import Project
-from fleet_assets.tables.parquet import read_parquet
 from fleet_assets.tables.summaries import SCENARIO_COMPARISON
 
 
@@ -24,7 +23,5 @@ def verdict(stale: list[str]) -> dict[str, Any]:
 def up_to_date(project: Project) -> dg.AssetCheckResult:
     """Warns while a scenario's files have changed since its results were made."""
     with explained():
-        frame, _ = read_parquet(
-            project.folders.table(SCENARIO_COMPARISON.name), SCENARIO_COMPARISON
-        )
+        frame, _ = project.read(SCENARIO_COMPARISON)
     return dg.AssetCheckResult(**verdict([*frame.loc[frame["stale"] == 1, "scenario"]]))

@@ -15,7 +15,6 @@ from fleet_assets.reports.results import Results
 from fleet_assets.stages.inputs import grid_of
 from fleet_assets.stages.reports import REPORTED, write_comparison_page, write_reports
 from fleet_assets.tables.mobility import TYPICAL_DAYS
-from fleet_assets.tables.parquet import read_parquet
 from fleet_assets.tables.stamp import Stamp
 from fleet_assets.tables.summaries import SCENARIO_COMPARISON
 
@@ -44,9 +43,8 @@ def comparison_report(project: Project) -> dg.MaterializeResult[Any]:
     """comparison.html: every scenario materialized so far, side by side."""
     # Under the lock, the last run to finish writes last, and from the newest table.
     with explained(), project.lock(SCENARIO_COMPARISON.name):
-        folders = project.folders
-        rows, stamp = read_parquet(folders.table(SCENARIO_COMPARISON.name), SCENARIO_COMPARISON)
-        return _written([write_comparison_page(rows, stamp, folders)], stamp.fingerprint)
+        rows, stamp = project.read(SCENARIO_COMPARISON)
+        return _written([write_comparison_page(rows, stamp, project.folders)], stamp.fingerprint)
 
 
 @knowingly_beta()
