@@ -1,5 +1,7 @@
 """The `fleet-assets` command."""
 
+import gc
+
 import click
 
 from fleet_assets.cli.check import check
@@ -24,3 +26,5 @@ def main() -> None:
 
     Files are read from FLEET_DATA_DIR (./data) and written to FLEET_OUTPUT_DIR (./output).
     """
+    # Importing Dagster and pandas makes a million lasting objects. Spare the searches among them.
+    gc.set_threshold(100_000)
