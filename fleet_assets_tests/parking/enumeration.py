@@ -4,6 +4,7 @@ Hours count from 00:00. For each combination a plain LP sets the powers.
 """
 
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import combinations, product
 from math import ceil
 
@@ -80,22 +81,15 @@ def best_earnings(stays, terms):
 
 def best_operation(cars, chargers, delays, terms):
     """`chargers` lists (lot, kW) one by one; `delays` is by car and lot."""
-    best = 0.0
+    best, earnings = 0.0, cache(partial(best_earnings, terms=terms))
     for places in product([None, *range(len(chargers))], repeat=len(cars)):
         placed = [(car, at) for car, at in zip(cars, places, strict=True) if at is not None]
         if any(overlap([car for car, at in placed if at == one]) for one in range(len(chargers))):
             continue
-        total = sum(
-            best_earnings(
-                [
-                    (car, chargers[at][1], delays[car.name][lot])
-                    for car, at in placed
-                    if chargers[at][0] == lot
-                ],
-                terms,
-            )
-            for lot in {lot for lot, _ in chargers}
-        )
+        total = 0
+        for lot in {lot for lot, _ in chargers}:
+            there = [(car, chargers[at][1]) for car, at in placed if chargers[at][0] == lot]
+            total += earnings(tuple((car, kw, delays[car.name][lot]) for car, kw in there))
         best = max(best, total)
     return best
 

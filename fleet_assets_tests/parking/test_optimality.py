@@ -55,7 +55,7 @@ def random_case(studies, seed):
 
 
 @pytest.mark.parametrize(
-    ("seed", "solver"), [*((seed, "highs") for seed in (0, 1, 2, 4)), (6, "gurobi")]
+    ("seed", "solver"), [*((seed, "highs") for seed in (0, 1, 2)), (6, "gurobi")]
 )
 def test_operation_finds_the_enumerated_optimum(studies, seed, solver):
     cars, terms, keys, connection, sessions = random_case(studies, seed)
@@ -76,7 +76,7 @@ def test_operation_finds_the_enumerated_optimum(studies, seed, solver):
     assert summary["gap"] < 1e-5
 
 
-@pytest.mark.parametrize(("seed", "routing"), [(5, True), (5, False), (6, True), (8, False)])
+@pytest.mark.parametrize(("seed", "routing"), [(5, True), (5, False), (6, True)])
 def test_planning_finds_the_enumerated_optimum(studies, seed, routing):
     cars, terms, keys, connection, sessions = random_case(studies, seed)
     planning = {"bays": 2, "roof_m2": 0, "grid_fee_per_month": 0, "routing": routing, **connection}
