@@ -116,6 +116,15 @@ def test_shortfall_that_the_minimum_adds_is_told(tmp_path):
     assert "min_charge_kw adds 0.06 kWh to the shortfall" in str(notes)
 
 
+def test_the_minimum_lends_a_rule_no_foresight(tmp_path):
+    """The rule gives a hurried car 3 of its 6 kWh. The minimum makes that 4, and no more."""
+    grid = hourly(3)
+    rows = [("00:00", "03:00", 0, 6), ("00:00", "01:00", 0, 6)]
+    tables = sessions(tmp_path, rows, grid, min_charge_kw=4, **LOSSLESS)
+    problem, solution = planned(tables, site([0.1] * 3, import_limit_kw=6), grid, name="equal")
+    assert missing_kwh(problem, solution.schedule) == pytest.approx(2)
+
+
 def test_a_rule_keeps_its_timing_whatever_the_prices():
     grid = hourly(24)
     tables = drivers([("a", 8, 18, 12)], grid, min_charge_kw=4, **LOSSLESS)

@@ -51,8 +51,7 @@ class Board:
     @property
     def breached(self) -> Flags:
         """(T,) Where the fleet's power is outside the site's range."""
-        bus, fleet_kw = self._bus, self._fleet_kw
-        return np.maximum(fleet_kw - bus.highest_kw, bus.lowest_kw - fleet_kw) > 10 * DUST
+        return _outside(self._bus, self._fleet_kw)
 
     @property
     def worse_off(self) -> Flags:
@@ -95,7 +94,8 @@ class Board:
         now_kwh = self._lack_kwh(
             row, self._soc_kwh[row], self._given_kwh[row] + self._added_kwh[row]
         )
-        if path.cost < np.inf and lacks_kwh < now_kwh - 10 * DUST:
+        is_valid = path.cost < np.inf and not _outside(bus, others_kw + path.net_kw).any()
+        if is_valid and lacks_kwh < now_kwh - 10 * DUST:
             self.net_kw[row], self._soc_kwh[row], self._given_kwh[row] = path[1:]
             self._added_kwh[row], self._fleet_kw = 0, others_kw + path.net_kw
 
@@ -209,6 +209,10 @@ def _bus(problem: Problem, ideal_kw: Floats, lowest_kw: Floats, highest_kw: Floa
         peak_price_per_kw=float(weight * site.peak_price_per_kw),
         flatten_weight=float(problem.terms.flatten_weight * problem.slot_hours),
     )
+
+
+def _outside(bus: Bus, fleet_kw: Floats) -> Flags:
+    return np.maximum(fleet_kw - bus.highest_kw, bus.lowest_kw - fleet_kw) > 10 * DUST
 
 
 def _cost(path: Path) -> float:

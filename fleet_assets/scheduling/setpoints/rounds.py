@@ -27,8 +27,13 @@ def replan(
     faults: Flags,
     range_kw: tuple[Floats, Floats],
     drift_price_per_kwh: float,
+    *,
+    by_rule: bool,
 ) -> Schedule:
-    """`ideal` with valid set-points in place of `faults` (V, T), and within `range_kw`."""
+    """`ideal` with valid set-points in place of `faults` (V, T), and within `range_kw`.
+
+    What a rule leaves short stays so: making it up would lend the rule a foresight that it lacks.
+    """
     board = Board(problem, ideal, range_kw, drift_price_per_kwh)
     vehicles, slots = problem.fleet.shape
     # Shuffled, since neighbours in a file tend to be alike and could not make up for each other.
@@ -47,10 +52,10 @@ def replan(
         _start_afresh(board, order, hard)
 
     for row in np.resize(order, min(3 * vehicles, _TURNS)).tolist():
-        board.replan(row, hard, modest=False)
+        board.replan(row, hard, modest=by_rule)
     for row in np.flatnonzero(board.worse_off).tolist():
-        board.replan(row, hard, modest=False)
-    if board.worse_off.any():
+        board.replan(row, hard, modest=by_rule)
+    if board.worse_off.any() and not by_rule:
         for row in order[ideal.shortfall_kwh.sum(axis=1)[order] > 0][:_TURNS]:
             board.reclaim(row, hard)
     if board.breached.any():

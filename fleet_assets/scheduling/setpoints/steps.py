@@ -132,13 +132,18 @@ def _no_trickles(
         fleet=replace(fleet, discharge_limit_kw=np.broadcast_to(0.0, fleet.shape)),
         terms=Terms(shortfall_price, bill_weight=0, charge_price_per_kwh=token_price),
     )
-    return _replan(unpriced, schedule, trickles, range_kw)
+    return _replan(unpriced, schedule, trickles, range_kw, by_rule=True)
 
 
 def _replan(
-    problem: Problem, ideal: Schedule, faults: Flags, range_kw: tuple[Floats, Floats]
+    problem: Problem,
+    ideal: Schedule,
+    faults: Flags,
+    range_kw: tuple[Floats, Floats],
+    *,
+    by_rule: bool = False,
 ) -> Schedule:
     from fleet_assets.scheduling.setpoints.rounds import replan  # numba takes a while to load
 
     drift_price = _DRIFT_PRICE * problem.terms.shortfall_price_per_kwh
-    return replan(problem, ideal, faults, range_kw, drift_price)
+    return replan(problem, ideal, faults, range_kw, drift_price, by_rule=by_rule)
