@@ -10,6 +10,9 @@ from fleet_assets.arrays import Floats
 from fleet_assets.errors import InputError
 from fleet_assets.timegrid import HOUR_S, MINUTE_S, TimeGrid
 
+_ODD_STEPS_S = {minutes * MINUTE_S for minutes in range(5, 60) if minutes % 15}
+"""Steps that can be slots, but are no whole number of the usual ones."""
+
 
 def horizon_of(prices: ArrayLike, keys: dict[str, Any]) -> dict[str, Any]:
     """The `horizon` keys, with what they leave open taken from the prices."""
@@ -19,6 +22,8 @@ def horizon_of(prices: ArrayLike, keys: dict[str, Any]) -> dict[str, Any]:
     step_s = MINUTE_S * keys.get("slot_minutes", 15)
     if (times := _times(prices)) is not None:
         step_s = (times[1] - times[0]).total_seconds() if len(times) > 1 else step_s
+        if step_s in _ODD_STEPS_S:
+            implied["slot_minutes"] = int(step_s // MINUTE_S)
         implied["start"] = times[0].to_pydatetime()
         # A fixed offset, such as UTC+01:00, is not a time zone.
         if times.tz is not None and "/" in str(times.tz):

@@ -136,3 +136,12 @@ def test_the_package_loads_its_api_on_first_use_and_never_dagster():
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == ["False"] * 2
     assert not hasattr(fleet_assets, "plan")
+
+
+def test_prices_in_five_minute_steps_give_five_minute_slots():
+    times = pd.date_range("2025-03-04 18:00", periods=4, freq="5min")
+    stay = {"arrival": times[0], "departure": times[-1], "arrival_kwh": 20, "target_kwh": 20.5}
+    results = fleet_assets.plan_charging(
+        sessions=pd.DataFrame([stay]), prices_per_kwh=pd.Series([0.3, 0.1, 0.2, 0.4], times)
+    )
+    assert (results["charging_schedules"]["Pc_kW"] > 0).tolist() == [False, True, False, False]
