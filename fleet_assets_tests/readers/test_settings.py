@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 
 from fleet_assets.errors import InputError
@@ -49,6 +51,11 @@ def test_a_file_as_people_save_it(folder, encoding):
     scenario = folder(a=text.encode(encoding)).load("a")
     assert (scenario.fleet.battery_kwh, scenario.fleet.charge_at) == (50, ("home",))
     assert scenario.solver.name == "highs"
+
+
+def test_a_day_may_be_named_by_a_date_without_quotes(folder):
+    scenario = folder(a="profiles.day = 2024-07-15\nhorizon.start = 2024-07-16").load("a")
+    assert (scenario.profiles.day, scenario.horizon.start) == ("2024-07-15", date(2024, 7, 16))
 
 
 def test_no_break_spaces_around_a_key_are_spaces_but_stay_in_text(folder):

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +68,9 @@ def respell(value: Any, key: Key, path: Path, at: KeyPath = ()) -> Any:
     if isinstance(value, bool) and "boolean" not in key.types:
         # As text it is refused by name; as it stands it would pass for the number 0 or 1.
         return str(value).lower()
+    if type(value) is date:
+        # A workbook's day may be named by its date, and keys that want a date read it from text.
+        return value.isoformat()
     if isinstance(value, str):
         by_lower_case = {str(choice).lower(): choice for choice in key.choices}
         return by_lower_case.get(value.strip().lower(), value)
