@@ -85,7 +85,7 @@ def _add_driving(
 ) -> None:
     """What follows from the fleet's use, whatever the schedule."""
     costs, vehicles = scenario.all_fleets[name].costs, tables["fleet_vehicles"]
-    if not (costs.cost_per_km or costs.revenue_per_km or costs.revenue_per_hour):
+    if not costs.prices_use:
         return
     rows = ((vehicles["fleet"] == name) & vehicles["arrival_s"].isna()).to_numpy()
 

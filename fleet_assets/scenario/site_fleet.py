@@ -43,6 +43,11 @@ class FleetCostSettings(EnergyInvestment):
     revenue_per_hour: Rate = 0
     """Earned per hour that a vehicle is away from its charger."""
 
+    @property
+    def prices_use(self) -> bool:
+        """Whether distance or time costs or earns anything."""
+        return bool(self.cost_per_km or self.revenue_per_km or self.revenue_per_hour)
+
 
 class SiteFleetSettings(FleetSettings):
     """Which vehicles there are, what they can do, and what they cost."""

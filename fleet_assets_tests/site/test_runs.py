@@ -1,10 +1,16 @@
 """Sites through the whole pipeline, to their reports."""
 
+import shutil
+
 import openpyxl
 import pytest
 
+from fleet_assets.readers.settings.folder import SettingsFolder
+from fleet_assets.scenario.scenario import Scenario
 from fleet_assets_tests.browser import chromium, new_tab
+from fleet_assets_tests.projects import EXAMPLE_DATA
 from fleet_assets_tests.reports.runs import reports_of, results_of
+from fleet_assets_tests.site.sites import planned
 
 MIXED = """
 [horizon]
@@ -81,3 +87,34 @@ def test_a_plain_report_has_none_of_it(project):
     text = (reports_of(project, results_of(project, "")) / "report.html").read_text()
     assert "Economics" not in text
     assert "AC bus" not in text
+
+
+def test_each_typical_day_recharges_its_own_driving_at_the_minimum_power(project):
+    for name in ("prices_2024.csv.gz", "weather_2024.csv.gz"):
+        shutil.copy(EXAMPLE_DATA / "profiles" / name, project.data)
+    text = """
+    sizing.typical_days = true
+    fleet.min_charge_kw = 2
+    horizon = { slot_minutes = 60, timezone = "Europe/Berlin" }
+    profiles = { prices = "prices_2024.csv.gz", weather = "weather_2024.csv.gz" }
+    site = { pv_kw = 2, peak_price_per_kw = 50, peak_period = "year" }
+    """
+    results = results_of(project, text)
+    charged_kwh = results.net_kw.reshape(2, 8, 24).sum(axis=2)
+    assert (0.9 * charged_kwh > [[6], [3]]).all()
+    assert (results.summary.shortfall_kWh, results.summary.weight_days) == pytest.approx((0, 365))
+
+
+def test_foresight_is_all_that_parts_the_two_depot_examples():
+    folder = SettingsFolder(EXAMPLE_DATA, "scenarios", Scenario)
+    once, rolled = (planned(folder.load(name)) for name in ("depot", "depot_rolling"))
+    assert (once.summary.status, once.summary.shortfall_kWh, rolled.summary.shortfall_kWh) == (
+        "optimal",
+        0,
+        0,
+    )
+    assert once.summary.objective <= rolled.summary.objective < rolled.summary.uncoordinated_cost
+    for run in (once, rolled):
+        soc_kwh = run.by_vehicle("SOC_kWh", "soc_results")
+        assert soc_kwh[:5, 0] == pytest.approx(0.7 * 70)
+        assert (soc_kwh[:, -1] > soc_kwh[:, 0] - 1e-6).all()

@@ -31,15 +31,15 @@ from fleet_assets.tables.summaries import (
     SOLVER_RESULTS,
 )
 
+_COMPONENTS = (COMPONENT_PROFILES, COMPONENT_DISPATCH, COMPONENT_SIZES)
 _COMPARED = ["scenario", "total_cost", "saving", "peak_import_kW", "shortfall_kWh", "stale"]
 
 
 @dg.multi_asset(
     ins=table_ins(
-        *(FLEET_VEHICLES, DISCHARGE_PROFILE, INPUT_PROFILES, COMPONENT_PROFILES),
-        *(CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOLVER_RESULTS),
-        *(COMPONENT_DISPATCH, COMPONENT_SIZES),
+        FLEET_VEHICLES, INPUT_PROFILES, CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOLVER_RESULTS
     ),
+    deps=[table.name for table in (*_COMPONENTS, DISCHARGE_PROFILE)],
     outs=table_outs(
         [SHORTFALLS, SCENARIO_SUMMARY, SITE_ECONOMICS, CASH_FLOWS], "results", "pandas"
     ),
@@ -50,6 +50,11 @@ def summarise(
     context: Context, project: Project, **tables: pd.DataFrame
 ) -> Iterator[dg.Output[Any]]:
     with scenario_step(context, project, tables) as step:
+        # The largest table of all, so it is read only where driving has a price.
+        driving = [DISCHARGE_PROFILE] * any(
+            f.costs.prices_use for f in step.settings.all_fleets.values()
+        )
+        tables |= {table.name: step.read(table) for table in (*_COMPONENTS, *driving)}
         summaries = summary_tables(step.case.name, step.settings, tables, step.notes)
         yield from step.outputs(
             summaries,

@@ -64,10 +64,20 @@ def backend_for_any_size(name: str) -> str:
     return choose_backend(large, name) if name == "auto" else name
 
 
-def run_backend(model: cp.Problem, backend: str, *, quietly: bool = False) -> None:
-    """Solve to optimality, or raise. The values are left in the model's variables."""
+def run_backend(
+    model: cp.Problem, backend: str, *, quietly: bool = False, interior: bool = False
+) -> None:
+    """Solve to optimality, or raise. The values are left in the model's variables.
+
+    `interior` has HiGHS reach a vertex by way of its interior-point method. That is far quicker
+    where a few variables, such as sizes, stand in every slot.
+    """
     log.log(logging.DEBUG if quietly else logging.INFO, "Solving with %s", backend)
-    _solve(model, backend, {})
+    _solve(
+        model,
+        backend,
+        {"highs_options": {"solver": "ipm"}} if interior and backend == "highs" else {},
+    )
     _require_status(model, backend, cp.OPTIMAL)
 
 

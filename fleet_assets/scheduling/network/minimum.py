@@ -11,6 +11,7 @@ from fleet_assets.scheduling.network.dispatch import Dispatch, Outcome, is_no_wo
 from fleet_assets.scheduling.network.optimum import Optimiser
 from fleet_assets.scheduling.network.parts import Demand, Group, GroupPlan, Network
 from fleet_assets.scheduling.network.room import stand_in
+from fleet_assets.scheduling.network.windows import group_in, joined, network_in, plan_in
 from fleet_assets.scheduling.problem import Problem, Terms
 from fleet_assets.scheduling.setpoints import make_followable
 from fleet_assets.scheduling.solution import Schedule, Solution
@@ -93,10 +94,25 @@ def _by_vehicle(
     switches = {}
     for group in limited:
         own = next(replace(each, given=None) for each in board.groups if each.name == group.name)
-        plan = _valid_plan(board.with_group(own), own, ideal.plans[group.name], hopeful=hopeful)
+        plan = _day_by_day(board.with_group(own), own, ideal.plans[group.name], hopeful=hopeful)
         board = board.with_group(replace(own, given=plan))
         switches[group.name] = plan.schedule.charge_kw > 0, plan.schedule.discharge_kw > 0
     return switches
+
+
+def _day_by_day(board: Network, group: Group, ideal: GroupPlan, *, hopeful: bool) -> GroupPlan:
+    """A typical day has to make up for its own driving, so each is planned as if it repeated."""
+    if board.day_slots is None:
+        return _valid_plan(board, group, ideal, hopeful=hopeful)
+    plans = []
+    for first in range(0, board.slots, board.day_slots):
+        day = slice(first, first + board.day_slots)
+        cut = {
+            g.name: group_in(g, day, g.fleet.start_kwh, g.fleet.target_kwh) for g in board.groups
+        }
+        site = network_in(board, day, [*cut.values()])
+        plans.append(_valid_plan(site, cut[group.name], plan_in(ideal, day), hopeful=hopeful))
+    return joined(plans)
 
 
 def _valid_plan(board: Network, group: Group, ideal: GroupPlan, *, hopeful: bool) -> GroupPlan:

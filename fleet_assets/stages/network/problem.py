@@ -79,7 +79,7 @@ def _with_last_resorts(network: Network, scenario: Scenario, notes: Notes) -> Ne
     for name, fleet in scenario.all_fleets.items():
         is_set = "shortfall_price" in fleet.model_fields_set
         prices[name] = fleet.shortfall_price if is_set else automatic
-        if not is_set and automatic > default:
+        if not is_set and automatic > default and fleet.kind != "combustion":
             notes.add(
                 f"The shortfall price is raised from {default:g} to {automatic:,.0f} per kWh, so "
                 "that driving comes before any cost. Set the fleet's shortfall_price to choose it."

@@ -59,7 +59,7 @@ def solve_network(network: Network, solver: str, *, exact: bool) -> Dispatch:
     model = define_network(network, 0 if exact else _TOKEN_PRICE_PER_KWH)
     backend = choose_backend(model.problem, solver)
     try:
-        run_backend(model.problem, backend, quietly=True)
+        run_backend(model.problem, backend, quietly=True, interior=bool(network.open_sizes))
     except SolveError as error:
         raise _explained(network, str(model.problem.status), error) from None
 
