@@ -61,8 +61,8 @@ class SiteFleetSettings(FleetSettings):
     def is_plain(self) -> bool:
         """Whether its schedule depends on none of the keys above."""
         external, costs = self.external, self.costs
-        extras = (external.ac_kw, external.dc_kw, costs.charge_cost_per_kwh, costs.invest)
-        return self.bus == "ac" and not any(extras) and not costs.discharge_cost_per_kwh
+        priced = costs.charge_cost_per_kwh or costs.discharge_cost_per_kwh
+        return self.bus == "ac" and not (external.ac_kw or external.dc_kw or priced or costs.invest)
 
 
 class NamedFleetSettings(SiteFleetSettings):

@@ -10,7 +10,7 @@ from fleet_assets.readers.online import Downloads
 from fleet_assets.reports.results import Results
 from fleet_assets.stages.ageing import battery_ageing
 from fleet_assets.stages.cases import scenario_folder
-from fleet_assets.stages.inputs import fleet_tables, site_tables
+from fleet_assets.stages.inputs import fleet_tables, grid_of, site_tables
 from fleet_assets.stages.reports import write_reports
 from fleet_assets.stages.schedule import schedule_tables
 from fleet_assets.stages.simulation import load_typical_days
@@ -32,6 +32,7 @@ def results_of(project, text):
         **fleet_tables(scenario, grid, days, notes),
         **site_tables(scenario, grid, Downloads(folders.cache), notes),
     }
+    grid = grid_of(scenario, tables)
     tables |= schedule_tables(scenario, tables, notes)
     tables |= summary_tables("case", scenario, tables, notes)
     tables["session_results"] = session_results(tables, scenario.site, grid)

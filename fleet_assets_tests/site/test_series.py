@@ -61,3 +61,19 @@ def test_typical_days_pay_daily_peaks_by_weight_and_longer_ones_by_time():
     grid, weight = TimeGrid(3600, 48), np.repeat([1.5, 0.5], 24)
     assert peak_periods(grid, "day", weight).covered == pytest.approx([1.5, 0.5])
     assert peak_periods(grid, "month", weight).covered == pytest.approx([12 * 2 / 365])
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "keys"),
+    [
+        ("cost", "0.25", {}),
+        ("diesel [ct/kWh],Remarks", "25,new contract", {}),
+        ("gas,diesel", "9,0.00025", {"column": "diesel", "scale": 1000}),
+    ],
+)
+def test_a_cost_series_comes_out_per_kwh(sites, header, values, keys):
+    path = sites.folder / "cost.csv"
+    path.write_text(f"time,{header}\n2024-01-01 00:00,{values}\n2024-01-01 01:00,{values}\n")
+    site = OFF_GRID | {"generator": {"diesel": {"cost_per_kwh": {"file": path, **keys}}}}
+    rows = inputs_of(sites.scenario(2, site=site), Notes())["component_profiles"]
+    assert rows["value"].tolist() == pytest.approx([0.25, 0.25])
