@@ -28,7 +28,8 @@ bench: .venv/.bench  ## Run the benchmarks, or those named in ARGS
 	$(BIN)/python -m benchmarks $(ARGS)
 
 docs: .venv/.dev  ## Regenerate the reference pages and figures in docs/
-	$(BIN)/python -m docs.generate
+	$(BIN)/python docs/reference.py
+	$(BIN)/python docs/figures/policies.py
 
 data: install  ## Regenerate the synthetic files in data/
 	$(BIN)/python -m fleet_assets.example.project
