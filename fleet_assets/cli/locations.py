@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from fleet_assets.errors import InputError, suggest
@@ -58,8 +59,10 @@ def resolve(
 
 def _find(name: str, folders: Folders) -> list[tuple[Location, str]]:
     """A scenario and a study may share a name, which then stands for both."""
-    name = name.removesuffix(".toml")
     searched = [(location, location.folder(folders)) for location in LOCATIONS]
+    if any(Path(name).parent.resolve() == folder.path.resolve() for _, folder in searched):
+        name = Path(name).name  # as a shell completes it
+    name = name.removesuffix(".toml")
     found = [
         (location, variant)
         for location, folder in searched

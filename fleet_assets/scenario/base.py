@@ -20,9 +20,10 @@ def known_timezone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        raise ValueError(
-            f"'{name}' is not a time zone. {suggest(name, available_timezones())}"
-        ) from None
+        # Only places: the nearest to "CEST" would be "EST", six hours away.
+        hint = suggest(name, (zone for zone in available_timezones() if "/" in zone))
+        remedy = hint if hint.endswith("?") and "/" in name else 'Name one such as "Europe/Paris".'
+        raise ValueError(f"'{name}' is not a time zone. {remedy}") from None
     return name
 
 

@@ -110,6 +110,7 @@ def test_bad_input_gets_one_message_and_leaves_the_outputs_whole(project, keys, 
 
 def test_check_writes_nothing(project):
     assert "baseline: ok (2 vehicles, 96 slots)" in project.cli("check").output
+    assert project.cli("check", str(project.data / "scenarios/baseline.toml")).exit_code == 0
     assert not project.output.exists()
 
 

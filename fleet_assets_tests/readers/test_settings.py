@@ -86,6 +86,7 @@ def test_a_start_needs_no_seconds(folder, start):
         ('[site]\nfeed_in_price = "markt"', "Did you mean 'market'? Use a number or \"market\"."),
         ('[solver]\nname = "hihgs"', "Did you mean 'highs'?"),
         ('[horizon]\ntimezone = "Europe/Pari"', "Did you mean 'Europe/Paris'?"),
+        ('[horizon]\ntimezone = "CEST"', 'Name one such as "Europe/Paris".'),
         ("[fleet]\nsoc_min = 0.95", "soc_min (0.95) is above soc_max (0.9). Set soc_min between"),
         ("[fleet.types.a]\nshare = 0.5", "shares add up to 0.5"),
         ("[fleet.types.a]\nbattery_kwh = 5", "fleet.types.a.share: this key is missing"),

@@ -14,7 +14,7 @@ from fleet_assets.stages.ageing import ageing_sections, battery_ageing
 from fleet_assets.tables.ageing import BATTERY_AGEING
 from fleet_assets.tables.mobility import FLEET_VEHICLES
 from fleet_assets.tables.profiles import INPUT_PROFILES
-from fleet_assets.tables.schedules import SOC_RESULTS
+from fleet_assets.tables.schedules import CHARGING_SCHEDULES, SOC_RESULTS
 from fleet_assets.tables.site import COMPONENT_PROFILES, COMPONENT_SIZES, STORAGE_RESULTS
 
 _TABLES = (
@@ -28,7 +28,8 @@ _TABLES = (
 
 
 @dg.multi_asset(
-    deps=[table.name for table in _TABLES],
+    # The schedule is not read, but its audit must pass first.
+    deps=[table.name for table in (*_TABLES, CHARGING_SCHEDULES)],
     outs=table_outs([BATTERY_AGEING], "results", "pandas"),
     partitions_def=SCENARIOS,
 )
