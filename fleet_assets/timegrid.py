@@ -15,6 +15,11 @@ UNDATED = pd.Timestamp("2001-01-01")
 """Stands in where typical days need a date: a Monday, far from any clock change."""
 
 
+def clock_label(seconds: float) -> str:
+    """Seconds after midnight as "07:30". The day's end is "24:00"."""
+    return f"{seconds // HOUR_S:02.0f}:{seconds % HOUR_S // MINUTE_S:02.0f}"
+
+
 @dataclass(frozen=True)
 class TimeGrid:
     """Equal slots from `start` (UTC). Without a start they lie on a typical day, from 00:00."""
@@ -51,11 +56,16 @@ class TimeGrid:
         return pd.date_range(self.start, periods=self.slots, freq=step, unit="ns")
 
     @property
+    def local_times(self) -> pd.DatetimeIndex:
+        """Each slot's start by the local clock, with no zone; all NaT on a typical day."""
+        return self.times.tz_convert(self.timezone).tz_localize(None)
+
+    @property
     def clock_s(self) -> Ints:
         """What the local clock shows at each slot's start, in seconds after midnight."""
         if self.start is None:
             return self.t_start_s % DAY_S
-        local = self.times.tz_convert(self.timezone)
+        local = self.local_times
         return np.asarray(local.hour * HOUR_S + local.minute * 60 + local.second, dtype=np.int64)
 
     def split(self, piece_s: int) -> "TimeGrid":
@@ -73,7 +83,7 @@ class TimeGrid:
         """The dates that the grid touches, with no zone. Typical days count from `UNDATED`."""
         if self.start is None:
             return pd.date_range(UNDATED, periods=-(-self.duration_s // DAY_S))
-        first, last = self.times[[0, -1]].tz_convert(self.timezone).tz_localize(None)
+        first, last = self.local_times[[0, -1]]
         return pd.date_range(first, last, normalize=True)
 
     def elapsed_s(self, local: pd.DatetimeIndex) -> Floats:

@@ -8,13 +8,12 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.energy.profiles import Profiles
-from fleet_assets.energy.seasons import WEEK, DayClass, day_class, mean_day
+from fleet_assets.energy.seasons import WHOLE_YEAR, day_class, mean_day
 from fleet_assets.readers.steps import Steps
 from fleet_assets.timegrid import HOUR_S
 
 _STEP_S = 900
 _TYPICAL_YEAR = 2023
-_WHOLE_YEAR = DayClass(tuple(range(1, 13)), WEEK)
 
 
 def standard_load_kw(profiles: Profiles, profile: str, yearly_kwh: float) -> Floats:
@@ -25,7 +24,7 @@ def standard_load_kw(profiles: Profiles, profile: str, yearly_kwh: float) -> Flo
         return yearly_kwh * profiles.place(_steps(profile, grid.start, end, grid.timezone))
     start, end = (pd.Timestamp(_TYPICAL_YEAR + n, 1, 1, tz=grid.timezone) for n in (0, 1))
     year = _steps(profile, start, end, grid.timezone)
-    days = day_class(profiles.day.name, profiles.sources.settings.hemisphere) or _WHOLE_YEAR
+    days = day_class(profiles.day.name, profiles.sources.settings.hemisphere) or WHOLE_YEAR
     return yearly_kwh * profiles.place(mean_day(year, days, grid, notes))
 
 

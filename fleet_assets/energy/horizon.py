@@ -23,8 +23,8 @@ def time_grid(horizon: HorizonSettings, now: datetime) -> TimeGrid:
         duration_s = round((local + timedelta(days=days)).timestamp() - local.timestamp())
     if horizon.hours is not None:
         duration_s = round(horizon.hours * HOUR_S)
-    slot_s = horizon.slot_minutes * MINUTE_S
-    return TimeGrid(slot_s, _whole_slots(duration_s, slot_s), start, horizon.timezone)
+    slots = _whole_slots(duration_s, horizon.slot_s)
+    return TimeGrid(horizon.slot_s, slots, start, horizon.timezone)
 
 
 def _local_start(start: date | str, now: datetime, zone: ZoneInfo) -> datetime:

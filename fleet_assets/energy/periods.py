@@ -35,7 +35,7 @@ def peak_periods(grid: TimeGrid, period: PeakPeriod, weight: Floats) -> Periods:
         covered = np.bincount(day, weight) * grid.slot_s / DAY_S
         return Periods(day, covered, tuple(f"day {n + 1}" for n in range(len(covered))))
 
-    local = grid.times.tz_convert(grid.timezone).tz_localize(None)
+    local = grid.local_times
     of_slot, found = pd.factorize(local.to_period(_CODES[period]))
     whole_s = [_start_s(each + 1, grid.timezone) - _start_s(each, grid.timezone) for each in found]
     covered = np.minimum(np.bincount(of_slot) * grid.slot_s / np.array(whole_s), 1)

@@ -9,7 +9,7 @@ from fleet_assets.arrays import Floats, Ints
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
 from fleet_assets.readers.steps import Steps, epoch_s
-from fleet_assets.timegrid import DAY_S, HOUR_S, MINUTE_S, TimeGrid
+from fleet_assets.timegrid import DAY_S, HOUR_S, MINUTE_S, TimeGrid, clock_label
 
 
 class GapError(InputError):
@@ -79,7 +79,7 @@ def _same_dates_s(times: pd.DatetimeIndex, steps: Steps, notes: Notes) -> Ints:
 def _missing(steps: Steps, start_s: int, grid: TimeGrid) -> InputError:
     def stamp(seconds: float) -> str:
         if steps.repeats == "daily":
-            return f"{seconds // HOUR_S:02.0f}:{seconds % HOUR_S // MINUTE_S:02.0f}"
+            return clock_label(seconds)
         local = pd.Timestamp(seconds, unit="s", tz="UTC").tz_convert(grid.timezone)
         return f"{local:%Y-%m-%d %H:%M %Z}"
 

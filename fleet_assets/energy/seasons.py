@@ -13,6 +13,7 @@ from fleet_assets.energy.placement import daily_steps, on_grid
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
 from fleet_assets.readers.steps import Steps
+from fleet_assets.scenario.calendar import MONTHS
 from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
 
 MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
@@ -43,6 +44,9 @@ class DayClass:
         return np.isin(local.month, self.months) & np.isin(local.weekday, self.weekdays)
 
 
+WHOLE_YEAR = DayClass(MONTHS, WEEK)
+
+
 def plain_name(day: str) -> str:
     """A day's name as it is compared: "Winter Weekday" is "winter_weekday"."""
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", day).casefold().strip())
@@ -67,12 +71,12 @@ def mean_day(steps: Steps, days: DayClass, grid: TimeGrid, notes: Notes) -> Step
     values = on_grid(steps, years, notes, MAX_MISSING_SHARE)
     missing = np.isnan(values)
     if missing.any():
-        first = years.times[missing][0].tz_convert(grid.timezone)
+        first = years.local_times[missing][0]
         notes.add(
             f"The typical days leave out {missing.sum() * years.slot_hours:g} hours with no "
             f"{steps.what}, the first on {first:%Y-%m-%d at %H:%M}."
         )
-    chosen = days.contains(years.times.tz_convert(grid.timezone)) & ~missing
+    chosen = days.contains(years.local_times) & ~missing
     clock_s = years.clock_s[chosen]
     return daily_steps(pd.Series(values[chosen]).groupby(clock_s).mean(), years.slot_s, steps)
 
@@ -80,7 +84,7 @@ def mean_day(steps: Steps, days: DayClass, grid: TimeGrid, notes: Notes) -> Step
 def counted_days(steps: Steps, days: DayClass, timezone: str) -> float:
     """How many of the series' days are in the class, scaled to a year of 365."""
     hours = _whole_years(steps, HOUR_S, timezone)
-    noons = hours.times[hours.clock_s // HOUR_S == 12].tz_convert(timezone)
+    noons = hours.local_times[hours.clock_s // HOUR_S == 12]
     return YEAR_DAYS * int(days.contains(noons).sum()) / len(noons)
 
 

@@ -6,14 +6,14 @@ from datetime import time
 import numpy as np
 
 from fleet_assets.arrays import Floats
-from fleet_assets.energy.seasons import MONTH_DAYS, WEEK, DayClass
+from fleet_assets.energy.seasons import MONTH_DAYS, WEEK, WHOLE_YEAR, DayClass
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
-from fleet_assets.scenario.tariff import WEEKDAYS, TariffSettings
-from fleet_assets.timegrid import DAY_S, MINUTE_S, TimeGrid
+from fleet_assets.scenario.calendar import MONTHS, WEEKDAYS
+from fleet_assets.scenario.tariff import TariffSettings
+from fleet_assets.timegrid import DAY_S, MINUTE_S, TimeGrid, clock_label
 
 _MINUTES = np.arange(DAY_S // MINUTE_S)
-_MONTHS = tuple(range(1, 13))
 
 
 def buy_price(
@@ -37,7 +37,7 @@ def fixed_price(
     if np.isnan(rates).any():
         month, weekday, minute = np.argwhere(np.isnan(rates))[0]
         raise InputError(
-            f"no period gives a price at {minute // 60:02}:{minute % 60:02} on "
+            f"no period gives a price at {clock_label(minute * MINUTE_S)} on "
             f"{WEEKDAYS[weekday]} in {month_name[month + 1]}",
             "Set price_per_kwh for the hours outside the periods. To add to the market price "
             "instead, give the periods a markup_per_kwh.",
@@ -48,7 +48,7 @@ def fixed_price(
 
 def _rates(tariff: TariffSettings, key: str) -> Floats:
     """The key's value by month, weekday and minute; NaN where nothing sets it."""
-    rates = np.full((len(_MONTHS), len(WEEK), _MINUTES.size), getattr(tariff, key), np.float64)
+    rates = np.full((len(MONTHS), len(WEEK), _MINUTES.size), getattr(tariff, key), np.float64)
     for period in tariff.periods:
         if (rate := getattr(period, key)) is None:
             continue
@@ -71,7 +71,7 @@ def _on_grid(rates: Floats, grid: TimeGrid, days: DayClass | None, notes: Notes)
     minute = minutes.clock_s // MINUTE_S
     if grid.start is None:
         return grid.mean_of_pieces(_typical(rates, days, notes)[minute])
-    local = minutes.times.tz_convert(grid.timezone)
+    local = minutes.local_times
     return grid.mean_of_pieces(rates[local.month - 1, local.weekday, minute])
 
 
@@ -82,7 +82,7 @@ def _typical(rates: Floats, days: DayClass | None, notes: Notes) -> Floats:
             'Set horizon.start, or plan a day with a name such as "winter" or "summer_weekday".',
             place="profiles.tariff",
         )
-    days = days or DayClass(_MONTHS, WEEK)
+    days = days or WHOLE_YEAR
     weekdays = days.weekdays
     if weekdays == WEEK and (rates != rates[:, :1]).any():
         notes.add("The typical day has the tariff of Monday to Friday.")

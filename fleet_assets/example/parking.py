@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.example.year import TIMEZONE
+from fleet_assets.timegrid import clock_label
 
 SEED = 36
 PEAK_KW = 1500
@@ -76,7 +77,7 @@ def _travel(requests: pd.DataFrame, random: np.random.Generator) -> pd.DataFrame
 
 
 def _clock(hours: np.ndarray) -> list[str]:
-    return [f"{minute // 60:02}:{minute % 60:02}" for minute in 5 * np.rint(12 * hours).astype(int)]
+    return [clock_label(60 * minute) for minute in 5 * np.rint(12 * hours).astype(int)]
 
 
 def _csv(table: pd.DataFrame) -> bytes:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Floats
+from fleet_assets.timegrid import clock_label
 
 _SESSIONS = 40
 
@@ -46,4 +47,4 @@ def _office_load() -> pd.DataFrame:
 
 
 def _clock(hours: Floats) -> list[str]:
-    return [f"{minute // 60:02}:{minute % 60:02}" for minute in np.round(60 * hours).astype(int)]
+    return [clock_label(60 * minute) for minute in np.round(60 * hours).astype(int)]

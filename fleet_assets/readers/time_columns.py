@@ -10,7 +10,7 @@ from fleet_assets.arrays import Floats
 from fleet_assets.notes import Notes
 from fleet_assets.readers.table import RawTable, name_key
 from fleet_assets.readers.timeline import Timeline, duration_s
-from fleet_assets.timegrid import DAY_S, HOUR_S, MINUTE_S
+from fleet_assets.timegrid import DAY_S, HOUR_S, MINUTE_S, clock_label
 
 _WHEN = "(?:date|time|datetime|timestamp|datum|zeit|period|interval|delivery|valid)"
 _ROLES = {
@@ -127,10 +127,7 @@ def _with_dates(
     stamps, day = [], ""
     for text, seconds in zip(dates, clock_s, strict=True):
         day = text or day
-        minutes = (
-            "" if np.isnan(seconds) else "{:02.0f}:{:02.0f}".format(*divmod(seconds // 60, 60))
-        )
-        stamps.append(minutes and f"{day} {minutes}")
+        stamps.append("" if np.isnan(seconds) else f"{day} {clock_label(seconds)}")
     return pd.Series(stamps)
 
 

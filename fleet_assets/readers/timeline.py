@@ -1,4 +1,4 @@
-"""When the rows of a series hold: which columns tell the time, and how long a step lasts."""
+"""From the stamps of a table's rows to `Steps`: their order, and how long each one lasts."""
 
 import re
 from dataclasses import dataclass

@@ -26,6 +26,14 @@ class HorizonSettings(Settings):
     hours: Annotated[float, Field(gt=0, le=24 * MAX_DAYS)] | None = None
     """Length in hours, in place of `days`."""
 
+    @property
+    def slot_s(self) -> int:
+        return self.slot_minutes * 60
+
+    @property
+    def slot_hours(self) -> float:
+        return self.slot_minutes / 60
+
     @field_validator("start", mode="before")
     @classmethod
     def _read_start(cls, start: object) -> object:

@@ -5,9 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from fleet_assets.scenario.base import Efficiency, NonNegative, Settings, Share
-from fleet_assets.scenario.tariff import WEEKDAYS, Weekday
-
-MONTHS = tuple(range(1, 13))
+from fleet_assets.scenario.calendar import MONTHS, WEEKDAYS, Months, Weekdays
 
 
 class Timeframe(Settings):
@@ -17,9 +15,9 @@ class Timeframe(Settings):
     """The mean number of requests on such a day."""
     requests_per_day_std: NonNegative = 0
     """Its standard deviation. The number is lognormal, and rounded."""
-    days: Annotated[tuple[Weekday, ...], Field(min_length=1)] = WEEKDAYS
+    days: Weekdays = WEEKDAYS
     """The days of the week on which it holds."""
-    months: Annotated[tuple[Annotated[int, Field(ge=1, le=12)], ...], Field(min_length=1)] = MONTHS
+    months: Months = MONTHS
     """The months in which it holds."""
     columns: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
     """The timeframe in the upper header of `use_cases` whose columns hold. Unset: the one of this

@@ -2,14 +2,12 @@
 
 import re
 from datetime import time
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from fleet_assets.scenario.base import Settings, Share
-
-Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
-WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
+from fleet_assets.scenario.calendar import MONTHS, WEEKDAYS, Months, Weekdays
 
 
 def _clock_time(value: object) -> time:
@@ -29,11 +27,9 @@ class TariffPeriod(Settings):
     """When the period begins, such as "22:00"."""
     end: ClockTime = time()
     """When it ends. Before `start`, the period runs over midnight; equal to it, all day."""
-    days: Annotated[tuple[Weekday, ...], Field(min_length=1)] = WEEKDAYS
+    days: Weekdays = WEEKDAYS
     """The days on which it holds. Hours after midnight belong to the day on which they fall."""
-    months: Annotated[tuple[Annotated[int, Field(ge=1, le=12)], ...], Field(min_length=1)] = tuple(
-        range(1, 13)
-    )
+    months: Months = MONTHS
     """The months in which it holds."""
     price_per_kwh: float | None = None
     """Replaces the tariff's `price_per_kwh`."""

@@ -50,14 +50,10 @@ def _by_clock(
     departure_s = departure_s + DAY_S * (departure_s < arrival_s)
     if grid.start is None:
         return arrival_s, departure_s
-    start = grid.start
-    midnight = start.tz_convert(grid.timezone).tz_localize(None).normalize()
-    next_day_s = DAY_S * (departure_s <= grid.clock_s[0])
+    midnight, next_day_s = grid.local_dates[0], DAY_S * (departure_s <= grid.clock_s[0])
 
     def elapsed_s(clock_s: Floats) -> Floats:
-        local = pd.DatetimeIndex(midnight + pd.to_timedelta(clock_s + next_day_s, unit="s"))
-        summer = np.ones(len(local), np.bool_)
-        return _since(start, local.tz_localize(grid.timezone, summer, "shift_forward"))
+        return grid.elapsed_s(midnight + pd.to_timedelta(clock_s + next_day_s, unit="s"))
 
     return elapsed_s(arrival_s), elapsed_s(departure_s)
 

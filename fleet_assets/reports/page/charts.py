@@ -107,7 +107,7 @@ def _axis(grid: TimeGrid) -> dict[str, Any]:
     """`clocks` says from which second on the local clock is how far ahead of the count."""
     clocks = [[0, 0]]
     if grid.start is not None:
-        local = grid.times.tz_convert(grid.timezone).tz_localize(None)
+        local = grid.local_times
         ahead_s = local.to_numpy("datetime64[s]").astype(np.int64) - grid.t_start_s
         changes = np.flatnonzero(np.diff(ahead_s, prepend=ahead_s[0] - 1))
         clocks = np.column_stack([grid.t_start_s[changes], ahead_s[changes]]).tolist()
