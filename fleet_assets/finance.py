@@ -62,13 +62,6 @@ def replacement_flows(
     return flows
 
 
-def investment_present_value(
-    cost: float, lifespan_years: float, years: int, rate: float, cost_ratio: float = 1
-) -> float:
-    """Today's value of a purchase now and of its replacements."""
-    return cost + present_value(replacement_flows(cost, lifespan_years, years, cost_ratio), rate)
-
-
 def internal_rate_of_return(flows: Floats) -> float | None:
     """The rate at which net `flows` are worth nothing, or None if there is no such rate.
 

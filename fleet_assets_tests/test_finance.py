@@ -32,8 +32,9 @@ def test_replacements_fall_before_the_end(lifespan, years, expected):
 
 
 def test_replacements_follow_the_cost_ratio():
-    expected = 100 + 100 * (0.97 / 1.09) ** 10 + 100 * (0.97 / 1.09) ** 20
-    assert finance.investment_present_value(100, 10, 25, 0.09, 0.97) == pytest.approx(expected)
+    expected = 100 * (0.97 / 1.09) ** 10 + 100 * (0.97 / 1.09) ** 20
+    flows = finance.replacement_flows(100, 10, 25, 0.97)
+    assert finance.present_value(flows, 0.09) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

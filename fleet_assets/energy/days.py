@@ -1,4 +1,7 @@
-"""Which typical days a scenario has, what each weighs, and which one a name picks."""
+"""Which typical days a scenario has, what each weighs, and which one a name picks.
+
+These are days of prices and weather. The table `typical_days` holds the simulated day of trips.
+"""
 
 from dataclasses import dataclass
 
@@ -10,7 +13,7 @@ from fleet_assets.energy.seasons import (
     DayClass,
     counted_days,
     day_class,
-    plain_name,
+    day_key,
 )
 from fleet_assets.energy.sources import Sources
 from fleet_assets.errors import InputError, suggest
@@ -49,18 +52,18 @@ def named_day(sources: Sources, has_pv: bool, name: str | None) -> TypicalDay:
             )
         return days[0]
     for day in days:
-        if plain_name(day.name) == plain_name(name):
+        if day_key(day.name) == day_key(name):
             return day
     if members := day_class(name, sources.settings.hemisphere):
-        return _seasonal_day(sources, plain_name(name), members)
+        return _seasonal_day(sources, day_key(name), members)
     raise _unknown(name, [day.name for day in days])
 
 
 def workbook_day(sources: Sources, name: str) -> WorkbookDay:
     """The workbook's day of that name. "winter" also serves a "winter_weekday"."""
-    days = {plain_name(day.name): day for day in sources.workbook}
-    if plain_name(name) in days:
-        return days[plain_name(name)]
+    days = {day_key(day.name): day for day in sources.workbook}
+    if day_key(name) in days:
+        return days[day_key(name)]
     hemisphere = sources.settings.hemisphere
     if wanted := day_class(name, hemisphere):
         for day in sources.workbook:

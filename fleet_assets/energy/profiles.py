@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Literal, Self
 
 import numpy as np
-import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.energy import tariff
@@ -32,8 +31,6 @@ from fleet_assets.readers.weather.record import QUANTITIES
 from fleet_assets.readers.workbook import PRICE
 from fleet_assets.scenario.profiles import ProfileSettings
 from fleet_assets.scenario.pv import PvSettings
-from fleet_assets.scenario.scenario import Scenario
-from fleet_assets.tables.profiles import INPUT_PROFILES
 from fleet_assets.timegrid import TimeGrid
 
 Quantity = Literal["irradiance", "temp_air", "wind_speed"]
@@ -44,30 +41,6 @@ _HEADERS = {
     "temp_air": "temperature_C",
     "wind_speed": "wind_speed_ms",
 }
-
-
-def profile_table(scenario: Scenario, profiles: "Profiles") -> pd.DataFrame:
-    """The `INPUT_PROFILES` table of the horizon, or of the typical day, that `profiles` is on."""
-    site, grid = scenario.site, profiles.grid
-    has_series = scenario.profiles.has_prices or scenario.profiles.has_weather
-    if has_series and "timezone" not in scenario.horizon.model_fields_set:
-        profiles.sources.notes.add(
-            "horizon.timezone is unset, so days and trips follow the clock of UTC."
-        )
-    at_market = site.feed_in_price == "market"
-    return INPUT_PROFILES.frame(
-        slot=np.arange(grid.slots),
-        t_start=grid.t_start_s,
-        time=grid.times,
-        Price_EURkWh=profiles.buy_per_kwh(),
-        feed_in_EURkWh=profiles.market_per_kwh() if at_market else site.feed_in_price,
-        PPV_kW=site.pv_kw * profiles.pv_per_kw(scenario.profiles.pv) if site.pv_kw else 0,
-        SolRad_Wm2=np.nan_to_num(profiles.where_known("irradiance")),
-        base_load_kW=profiles.load_kw(site.base_load) if site.base_load else 0,
-        temperature_C=profiles.where_known("temp_air"),
-        wind_speed_ms=profiles.where_known("wind_speed"),
-        weight_days=profiles.day.weight_days if grid.start is None else np.nan,
-    )
 
 
 @dataclass(frozen=True)

@@ -47,14 +47,14 @@ class DayClass:
 WHOLE_YEAR = DayClass(MONTHS, WEEK)
 
 
-def plain_name(day: str) -> str:
+def day_key(day: str) -> str:
     """A day's name as it is compared: "Winter Weekday" is "winter_weekday"."""
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", day).casefold().strip())
 
 
 def day_class(day: str, hemisphere: str) -> DayClass | None:
     """What a name such as "winter" or "winter_weekend" stands for; None for any other name."""
-    season, _, part = plain_name(day).partition("_")
+    season, _, part = day_key(day).partition("_")
     months: tuple[int, ...] | None = SEASONS.get("autumn" if season == "fall" else season)
     if months is None or part not in _PARTS_OF_WEEK:
         return None

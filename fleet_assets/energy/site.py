@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.energy.components import component_series
-from fleet_assets.energy.profiles import Profiles, profile_table
+from fleet_assets.energy.profiles import Profiles
 from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
 from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.tables.profiles import INPUT_PROFILES
 from fleet_assets.tables.series import slot_rows
 from fleet_assets.tables.site import COMPONENT_PROFILES
 from fleet_assets.timegrid import TimeGrid
@@ -22,7 +23,7 @@ def site_profiles(
     days = profiles_in_turn(scenario, grid, notes, downloads)
     grid = replace(grid, slots=len(days) * grid.slots)
 
-    profiles = pd.concat([profile_table(scenario, day) for day in days], ignore_index=True)
+    profiles = pd.concat([_profiles_frame(scenario, day) for day in days], ignore_index=True)
     profiles = profiles.assign(slot=np.arange(grid.slots), t_start=grid.t_start_s)
     by_day = [component_series(scenario, day) for day in days]
     rows = [
@@ -43,3 +44,27 @@ def profiles_in_turn(
     days = profiles.typical_days()
     notes.add(f"The typical days, in order: {', '.join(day.name for day in days)}.")
     return [profiles.on(day) for day in days]
+
+
+def _profiles_frame(scenario: Scenario, profiles: Profiles) -> pd.DataFrame:
+    """`input_profiles` of the horizon, or of the typical day, that `profiles` is on."""
+    site, grid = scenario.site, profiles.grid
+    has_series = scenario.profiles.has_prices or scenario.profiles.has_weather
+    if has_series and "timezone" not in scenario.horizon.model_fields_set:
+        profiles.sources.notes.add(
+            "horizon.timezone is unset, so days and trips follow the clock of UTC."
+        )
+    at_market = site.feed_in_price == "market"
+    return INPUT_PROFILES.frame(
+        slot=np.arange(grid.slots),
+        t_start=grid.t_start_s,
+        time=grid.times,
+        Price_EURkWh=profiles.buy_per_kwh(),
+        feed_in_EURkWh=profiles.market_per_kwh() if at_market else site.feed_in_price,
+        PPV_kW=site.pv_kw * profiles.pv_per_kw(scenario.profiles.pv) if site.pv_kw else 0,
+        SolRad_Wm2=np.nan_to_num(profiles.where_known("irradiance")),
+        base_load_kW=profiles.load_kw(site.base_load) if site.base_load else 0,
+        temperature_C=profiles.where_known("temp_air"),
+        wind_speed_ms=profiles.where_known("wind_speed"),
+        weight_days=profiles.day.weight_days if grid.start is None else np.nan,
+    )

@@ -11,7 +11,7 @@ from fleet_assets.readers.online import weather as online
 from fleet_assets.readers.prices import read_prices
 from fleet_assets.readers.steps import Steps
 from fleet_assets.readers.weather import Weather, read_weather
-from fleet_assets.readers.workbook import WorkbookDay, read_typical_days
+from fleet_assets.readers.workbook import WorkbookDay, read_workbook_days
 from fleet_assets.scenario.profiles import ProfileSettings
 from fleet_assets.timegrid import TimeGrid
 
@@ -32,7 +32,7 @@ class Sources:
 
     @cached_property
     def workbook(self) -> tuple[WorkbookDay, ...]:
-        return read_typical_days(self.settings.workbook, self.notes)
+        return read_workbook_days(self.settings.workbook, self.notes)
 
     @cached_property
     def prices(self) -> Steps | None:

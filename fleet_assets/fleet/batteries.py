@@ -72,6 +72,9 @@ class Fleet:
         """The fleet of these rows alone."""
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
+    def without_discharge(self) -> Self:
+        return replace(self, discharge_limit_kw=np.broadcast_to(0.0, self.shape))
+
     def scaled(self, factor: Floats) -> Self:
         """The same vehicles with `factor` (V,) times the capacity, and the same shares of it."""
         by_row = factor[:, None]

@@ -67,6 +67,13 @@ def slot_keys(vehicles: pd.DataFrame, grid: TimeGrid) -> dict[str, Any]:
     }
 
 
+def parked_slots(share: Floats) -> tuple[Flags, Floats]:
+    """`parked` and `parked_share`, from the part of each slot that is spent at a charger."""
+    # Rounded, so that a stop of exactly half a slot is not lost to floating point.
+    rounded = np.round(share, 12)
+    return rounded >= 0.5, rounded
+
+
 def profile_frame(
     vehicles: pd.DataFrame,
     grid: TimeGrid,

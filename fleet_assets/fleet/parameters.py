@@ -6,8 +6,7 @@ import pandas as pd
 from fleet_assets.arrays import Ints
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
-from fleet_assets.readers.vehicles import VEHICLE_KEYS as VEHICLE_KEYS
-from fleet_assets.readers.vehicles import read_vehicles
+from fleet_assets.readers.vehicles import VEHICLE_KEYS, read_vehicles
 from fleet_assets.scenario.fleet import FleetSettings
 from fleet_assets.scenario.vehicle import VehicleSettings
 

@@ -10,6 +10,7 @@ from fleet_assets.errors import InputError, suggest
 from fleet_assets.fleet.frames import (
     FleetTables,
     check_for_too_many_cells,
+    parked_slots,
     profile_frame,
     vehicles_frame,
 )
@@ -52,9 +53,7 @@ def fleet_from_trips(
     if settings.charge_at is not None:
         allowed = ~is_drive & (row >= 0) & is_at(days["activity_type"], settings.charge_at, notes)
         parked_s = np.minimum(parked_s, intervals(allowed).seconds(grid))
-    # Rounded, so that a stop of exactly half a slot is not lost to floating point.
-    parked_share = np.round(parked_s / grid.slot_s, 12)
-    parked = parked_share >= 0.5
+    parked, parked_share = parked_slots(parked_s / grid.slot_s)
 
     notes.count(int((drives.end_s > DAY_S).sum()), "Trips past 24:00, wrapped into the morning")
     notes.count(int((~parked.any(axis=1)).sum()), "Vehicles that never stop where they can charge")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Floats
-from fleet_assets.fleet.frames import FleetTables, profile_frame, vehicles_frame
+from fleet_assets.fleet.frames import FleetTables, parked_slots, profile_frame, vehicles_frame
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.fleet import FleetSettings
 from fleet_assets.timegrid import TimeGrid
@@ -27,9 +27,7 @@ def fleet_from_usage(
 ) -> FleetTables:
     if settings.charge_at is not None:
         notes.add("fleet.charge_at is for trips, and has no effect on a log or on rentals.")
-    # Rounded, so that a stay of exactly half a slot is not lost to floating point.
-    parked_share = np.round(usage.at_base_share, 12)
-    parked = parked_share >= 0.5
+    parked, parked_share = parked_slots(usage.at_base_share)
 
     start_kwh = target_kwh = np.full(len(parameters), np.nan)
     if settings.start_soc is not None and settings.kind != "combustion":

@@ -31,7 +31,7 @@ class WorkbookDay:
     hourly: dict[str, Floats]
 
 
-def read_typical_days(path: Path, notes: Notes) -> tuple[WorkbookDay, ...]:
+def read_workbook_days(path: Path, notes: Notes) -> tuple[WorkbookDay, ...]:
     """The days in the workbook's order. Without a column of weights, each weighs 1."""
     table = read_table(
         path,

@@ -1,7 +1,6 @@
 """Each policy as terms of the objective, and limits on the fleet's summed power."""
 
 from dataclasses import replace
-from math import ceil, floor, log10
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,8 @@ from fleet_assets.arrays import Floats
 from fleet_assets.fleet.batteries import Fleet
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.policy import PolicySettings
+from fleet_assets.scheduling.last_resort import last_resort_price_per_kwh
 from fleet_assets.scheduling.problem import Problem, Site, Terms
-from fleet_assets.scheduling.rules import uncoordinated
 from fleet_assets.scheduling.stays import find_stays
 
 
@@ -31,11 +30,11 @@ def pose(
     if policy.is_rule and fleet.discharge_limit_kw.any():
         notes.add(f"The rule '{policy.name}' never discharges, so discharge_kw has no effect.")
     if policy.v2g == "one_way":
-        fleet = replace(fleet, discharge_limit_kw=np.broadcast_to(0.0, fleet.shape))
+        fleet = fleet.without_discharge()
     terms = _terms(fleet, site, slot_hours, vehicles, policy)
     problem = Problem(fleet, _with_fleet_limits(site, policy), slot_hours, terms)
     if shortfall_price_per_kwh is None:
-        shortfall_price_per_kwh = _last_resort_price_per_kwh(problem, notes)
+        shortfall_price_per_kwh = last_resort_price_per_kwh(problem, notes)
     return replace(problem, terms=replace(terms, shortfall_price_per_kwh=shortfall_price_per_kwh))
 
 
@@ -110,44 +109,3 @@ def _price_scale_per_kwh(site: Site) -> float:
     """The highest price; where none is above 0, the size of the lowest, or else 1."""
     highest = float(site.buy_price_per_kwh.max())
     return highest if highest > 0 else -float(site.buy_price_per_kwh.min()) or 1
-
-
-def _last_resort_price_per_kwh(problem: Problem, notes: Notes) -> float:
-    """The default shortfall price, or a higher one where a kWh can weigh more than that."""
-    default = problem.terms.shortfall_price_per_kwh
-    dearest = _dearest_stored_kwh(problem)
-    if dearest < default:
-        return default
-    step = 10.0 ** floor(log10(2 * dearest))
-    price = ceil(2 * dearest / step) * step
-    notes.add(
-        f"The shortfall price is raised from {default:g} to {price:,.0f} per kWh, so that "
-        "driving comes before the objective's other terms. Set fleet.shortfall_price to choose it."
-    )
-    return price
-
-
-def _dearest_stored_kwh(problem: Problem) -> float:
-    """An estimate from above of what one more kWh in a battery can add to the other terms."""
-    fleet, site, terms = problem.fleet, problem.site, problem.terms
-
-    def highest(values: Floats | None) -> float:
-        return 0 if values is None else float(values.max(initial=0))
-
-    peak_price_per_kwh = site.peak_price_per_kw / problem.slot_hours
-    at_plug = terms.bill_weight * (highest(site.buy_price_per_kwh) + peak_price_per_kwh)
-    at_plug += highest(terms.charge_price_per_kwh)
-    at_plug += 2 * highest(terms.power_weight) * highest(fleet.charge_limit_kw)
-    if terms.flatten_weight > 0:
-        # A flattened load peaks no higher than that of any other schedule that serves everyone.
-        fleet_kw = uncoordinated(fleet, problem.slot_hours).fleet_kw
-        at_plug += 2 * terms.flatten_weight * highest(site.base_load_kw + fleet_kw - site.pv_kw)
-
-    efficiency = float(fleet.charge_efficiency.min(initial=1))
-    if fleet.discharge_limit_kw.any():
-        # The kWh may have to come by way of another battery.
-        at_plug += highest(terms.discharge_price_per_kwh)
-        efficiency *= efficiency * float(fleet.discharge_efficiency.min())
-    if terms.deficit_price_per_kwh is None:
-        return at_plug / efficiency
-    return at_plug / efficiency + highest(terms.deficit_price_per_kwh.sum(axis=1))

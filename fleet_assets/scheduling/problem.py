@@ -11,7 +11,7 @@ from fleet_assets.fleet.batteries import Fleet
 
 @dataclass(frozen=True)
 class Site:
-    """One bus with PV, other load and a grid connection. Arrays are (T,).
+    """A plain site: one bus with PV, other load and a grid connection. Arrays are (T,).
 
     pv − curtailed + import − export = Σ (charge − discharge) + base load
     """

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from fleet_assets.arrays import Floats
+from fleet_assets.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,11 @@ class Schedule:
         """(T,) The fleet's net power."""
         net_kw: Floats = self.charge_kw.sum(axis=0) - self.discharge_kw.sum(axis=0)
         return net_kw
+
+    def trickles(self, min_charge_kw: Floats) -> Flags:
+        """(V, T) The set-points that are above 0, but under their vehicle's minimum."""
+        power_kw = self.charge_kw + self.discharge_kw
+        return (power_kw > 0) & (power_kw < min_charge_kw[:, None])
 
 
 @dataclass(frozen=True)

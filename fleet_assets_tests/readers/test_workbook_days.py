@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
-from fleet_assets.readers.workbook import PRICE, read_typical_days
+from fleet_assets.readers.workbook import PRICE, read_workbook_days
 from fleet_assets_tests.energy.runs import profiles_of, run
 
 SUN, COST = "SolarRad_glob[W/m2]", "ElectricityPrice[€/MWh]"
@@ -24,7 +24,7 @@ def saved(tmp_path, frame, **options):
 
 
 def assert_two_days(path, names=("a", "b")):
-    days = read_typical_days(path, Notes())
+    days = read_workbook_days(path, Notes())
     assert tuple(day.name for day in days) == names
     assert_allclose(np.concatenate([day.hourly["ghi"] for day in days]), np.arange(48) * 10)
     assert_allclose(days[1].hourly[PRICE], (np.arange(24, 48) - 5.5) / 1000)

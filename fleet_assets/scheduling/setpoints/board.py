@@ -11,7 +11,7 @@ from fleet_assets.scheduling.settlement import settle
 from fleet_assets.scheduling.solution import Schedule
 
 ADDED_SHORTFALL = 1e3
-"""In shortfall prices: so dear that even a sliver is not greed saving a set-point for."""
+"""In shortfall prices: so dear that no path accepts even a sliver of it to save a set-point."""
 
 
 class Board:

@@ -118,8 +118,7 @@ def _netted(fleet: Fleet, schedule: Schedule) -> Schedule:
 def _no_trickles(
     problem: Problem, schedule: Schedule, range_kw: tuple[Floats, Floats], *, by_rule: bool
 ) -> Schedule:
-    fleet, power_kw = problem.fleet, schedule.charge_kw + schedule.discharge_kw
-    trickles = (power_kw > 0) & (power_kw < fleet.min_charge_kw[:, None])
+    trickles = schedule.trickles(problem.fleet.min_charge_kw)
     if not trickles.any():
         return schedule
     if not by_rule:
@@ -129,7 +128,7 @@ def _no_trickles(
     token_price = np.full((1, 1), 1e3 * _DRIFT_PRICE * shortfall_price)
     unpriced = replace(
         problem,
-        fleet=replace(fleet, discharge_limit_kw=np.broadcast_to(0.0, fleet.shape)),
+        fleet=problem.fleet.without_discharge(),
         terms=Terms(shortfall_price, bill_weight=0, charge_price_per_kwh=token_price),
     )
     return _replan(unpriced, schedule, trickles, range_kw, by_rule=True)

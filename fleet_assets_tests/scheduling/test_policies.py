@@ -11,8 +11,15 @@ from fleet_assets.notes import Notes
 from fleet_assets.scenario.policy import PolicySettings
 from fleet_assets.scheduling.objective import objective
 from fleet_assets.scheduling.stays import find_stays
-from fleet_assets_tests.policies.problems import LOSSLESS, drivers, hourly, planned, sessions, site
-from fleet_assets_tests.policies.replay import assert_followable, missing_kwh
+from fleet_assets_tests.scheduling.problems import (
+    LOSSLESS,
+    drivers,
+    hourly,
+    planned,
+    sessions,
+    site,
+)
+from fleet_assets_tests.scheduling.replay import assert_followable, missing_kwh
 
 OPTIMISERS = ["cost", "fastest", "balanced", "flatten", "user_friendly"]
 

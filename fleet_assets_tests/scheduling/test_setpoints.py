@@ -19,7 +19,8 @@ from fleet_assets.scheduling.rules import uncoordinated
 from fleet_assets.scheduling.setpoints import make_followable
 from fleet_assets.scheduling.solve import solve
 from fleet_assets_tests.known_cases import CASES
-from fleet_assets_tests.policies.problems import (
+from fleet_assets_tests.random_problems import random_problem
+from fleet_assets_tests.scheduling.problems import (
     LOSSLESS,
     drivers,
     hourly,
@@ -28,8 +29,7 @@ from fleet_assets_tests.policies.problems import (
     site,
     with_minimum,
 )
-from fleet_assets_tests.policies.replay import assert_followable, missing_kwh
-from fleet_assets_tests.random_problems import random_problem
+from fleet_assets_tests.scheduling.replay import assert_followable, missing_kwh
 
 
 def integer_optimum(problem):

@@ -17,9 +17,16 @@ from fleet_assets.scheduling.planning import plan
 from fleet_assets.scheduling.problem import Terms
 from fleet_assets.scheduling.rules import uncoordinated
 from fleet_assets.scheduling.solve import solve
-from fleet_assets_tests.policies.problems import LOSSLESS, drivers, hourly, planned, sessions, site
-from fleet_assets_tests.policies.replay import assert_followable
 from fleet_assets_tests.random_problems import random_problem
+from fleet_assets_tests.scheduling.problems import (
+    LOSSLESS,
+    drivers,
+    hourly,
+    planned,
+    sessions,
+    site,
+)
+from fleet_assets_tests.scheduling.replay import assert_followable
 
 RULES = ["uncoordinated", "equal", "fcfs", "lowest_soc"]
 DAY = hourly(24)

@@ -1,1 +1,0 @@
-"""Policies, rules and set-points."""
