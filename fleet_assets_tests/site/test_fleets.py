@@ -220,3 +220,15 @@ def test_a_missing_air_temperature_is_found_before_the_solve(sites):
     scenario = sites.scenario(4, site={"market": {"spot": sites.market(0.1)}}, fleets={"a": cars})
     with pytest.raises(InputError, match="the weather does not give it"):
         build_problem(scenario, inputs_of(scenario, Notes()), Notes())
+
+
+@pytest.mark.parametrize("start_soc", [None, 0.5])
+def test_a_rule_tops_up_on_the_road_in_every_week_of_a_month(sites, start_soc):
+    """Every third day a tour takes 5 kWh more than the battery holds, on its way past a charger."""
+    used = ([0] * 46 + [15, 10] + [0] * 24) * 10
+    external = {"dc_kw": 50, "dc_price_per_kwh": 0.6, "dc_efficiency": 1}
+    keys = {"start_soc": start_soc, "external": external, "policy": {"name": "fcfs"}}
+    cars = sites.cars(used, at_dc=[kwh == 15 for kwh in used], **keys)
+    run = sites.plan(720, site={"market": {"spot": sites.market(0.1)}}, fleets={"vans": cars})
+    assert run.summary.external_cost == pytest.approx(10 * 5 * 0.6)
+    assert run.summary.shortfall_kWh == 0
