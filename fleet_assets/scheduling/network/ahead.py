@@ -63,7 +63,7 @@ def _held(group: Group, schedule: Schedule) -> Group:
 def _stretches(fleet: Fleet, slot_hours: float) -> list[slice]:
     """A week or so each, cut where nobody is away. A year in one piece takes ten times as long."""
     slots, week = fleet.shape[1], round(7 * 24 / slot_hours)
-    at_home = np.flatnonzero((fleet.charge_limit_kw > 0).all(axis=0)[:-week])
+    at_home = np.flatnonzero((fleet.charge_limit_kw[:, :-week] > 0).all(axis=0))
     firsts = at_home[np.diff(at_home // week, prepend=0) > 0].tolist()
     return [slice(*ends) for ends in pairwise([0, *firsts, slots])]
 
