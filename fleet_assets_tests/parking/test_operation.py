@@ -130,6 +130,25 @@ def test_a_day_with_no_customer(studies, keys):
     assert solved.tables["parking_schedules"].empty
 
 
+def test_a_car_that_gets_nothing_is_not_counted_as_served(studies, monkeypatch):
+    """With no minimum, accepting it costs nothing, so the solver is free to."""
+    free = search.define_choices
+
+    def accepting_all(problem, offers):
+        choices = free(problem, offers)
+        choices.constraints.append(choices.taken.sum() == 2)
+        return choices
+
+    monkeypatch.setattr(search, "define_choices", accepting_all)
+    load = studies.hourly("load.csv", "kW", [0] * 9 + [100, 0])
+    keys = lot(type2=2, transformer_kw=100, base_load=load) | {"fleet.min_satisfaction": 0}
+    solved = studies.solve(keys, ["long,08:00,11:00,60,20,30", "short,09:00,10:00,60,20,30"])
+    assert solved.assignments["reason"]["short"] == "transformer"
+    assert solved.summary[["customers_served", "satisfaction_rate"]].tolist() == pytest.approx(
+        [1, 1]
+    )
+
+
 def test_out_of_time_with_no_plan_is_a_message(studies):
     with pytest.raises(SolveError, match=r"solver\.time_limit_s"):
         studies.solve(lot(type1=3) | {"fleet.size": 20, "solver.time_limit_s": 1e-6})

@@ -117,3 +117,11 @@ def test_a_second_lot_never_lowers_and_travel_never_raises_the_optimum(studies):
 def test_a_late_driver_does_not_free_the_charger_for_another(studies):
     sessions = ["a,08:00,12:00,60,20,30", "b,11:30,16:00,60,20,30"]
     assert studies.solve(lot(type1=1, travel_minutes=45), sessions).summary["customers_served"] == 1
+
+
+@pytest.mark.parametrize("routing", [True, False])
+def test_a_lot_that_nobody_visits_only_pays_its_fee(studies, routing):
+    keys = {f"fleet.{days}.visit_share": 0 for days in ("weekday", "weekend")}
+    keys |= {"planning.routing": routing, "planning.roof_m2": 0}
+    summary = studies.solve(keys).summary
+    assert summary[["net_revenue", "chargers", "requests"]].tolist() == [-12 * 32, 0, 0]

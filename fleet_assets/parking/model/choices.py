@@ -105,7 +105,7 @@ def _bays(
     if investment.routing:
         return
     vehicle = problem.requests.vehicle
-    owns = cp.Variable((vehicle.max() + 1, taken.shape[1]), "owns", boolean=True)
+    owns = cp.Variable((vehicle.max(initial=0) + 1, taken.shape[1]), "owns", boolean=True)
     yield cp.sum(owns, axis=1) <= 1
     yield cp.sum(owns, axis=0) == cp.sum(chargers, axis=0)
     yield sum_by(offers.request, len(vehicle)) @ taken <= owns[vehicle]

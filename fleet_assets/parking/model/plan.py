@@ -1,11 +1,12 @@
 """A solution, and the flows and money that follow from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from fleet_assets.arrays import Floats, Ints
+from fleet_assets.arrays import Flags, Floats, Ints
 from fleet_assets.parking.model.offers import Offers
 from fleet_assets.parking.model.problem import Equipment, Problem
 from fleet_assets.scheduling.solution import Schedule
@@ -21,6 +22,11 @@ class Plan:
     """The offers that are taken up, each with the one type of charger that it gets."""
     schedule: Schedule
     """In the rows and columns of `served`."""
+
+    def serving(self, rows: Flags) -> Self:
+        """With only these rows of `served`."""
+        schedule = Schedule(**{name: values[rows] for name, values in vars(self.schedule).items()})
+        return replace(self, served=self.served.take(rows), schedule=schedule)
 
     @property
     def charger_type(self) -> Ints:

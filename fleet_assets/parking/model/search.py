@@ -31,7 +31,6 @@ from fleet_assets.scheduling.model.backends import (
     run_backend,
     search_backend,
 )
-from fleet_assets.scheduling.solution import Schedule
 
 log = logging.getLogger(__name__)
 
@@ -113,16 +112,13 @@ def _choose(
         )
 
     choice = chosen(problem, offers, choices)
-    rows = np.flatnonzero(choice.taken.any(axis=1))
     at_type = replace(
         offers,
         charge_kw=offers.charge_kw * choice.taken,
         discharge_kw=offers.discharge_kw * choice.taken,
     )
-    schedule = power.batteries.schedule()
-    schedule = Schedule(**{name: values[rows] for name, values in vars(schedule).items()})
-    plan = Plan(problem, choice.equipment, choice.margin_level, at_type.take(rows), schedule)
-    return Outcome(plan, found.bound, backend, found.timed_out)
+    plan = Plan(problem, choice.equipment, choice.margin_level, at_type, power.batteries.schedule())
+    return Outcome(plan.serving(choice.taken.any(axis=1)), found.bound, backend, found.timed_out)
 
 
 def _directions(search: _Search, relaxed: Plan, spare: float) -> Flags:
@@ -164,7 +160,10 @@ def _settle(search: _Search, plan: Plan, charges: Flags) -> Plan:
         [*power.constraints, barred <= 0],
     )
     run_backend(model, choose_backend(model, search.solver))
-    return replace(plan, schedule=batteries.schedule())
+    schedule = batteries.schedule()
+    # With no minimum satisfaction, a car may have been accepted and given nothing.
+    has_power = (schedule.charge_kw + schedule.discharge_kw).any(axis=1)
+    return replace(plan, schedule=schedule).serving(has_power)
 
 
 def _power_of(plan: Plan, served: Offers) -> Power:
