@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from fleet_assets.arrays import Flags, Floats, Ints
+from fleet_assets.arrays import Floats, Ints
 from fleet_assets.parking.model.offers import Offers
 from fleet_assets.parking.model.problem import Equipment, Problem
 from fleet_assets.scheduling.solution import Schedule
@@ -23,7 +23,7 @@ class Plan:
     schedule: Schedule
     """In the rows and columns of `served`."""
 
-    def serving(self, rows: Flags) -> Self:
+    def serving(self, rows: Ints) -> Self:
         """With only these rows of `served`."""
         schedule = Schedule(**{name: values[rows] for name, values in vars(self.schedule).items()})
         return replace(self, served=self.served.take(rows), schedule=schedule)

@@ -118,7 +118,8 @@ def _choose(
         discharge_kw=offers.discharge_kw * choice.taken,
     )
     plan = Plan(problem, choice.equipment, choice.margin_level, at_type, power.batteries.schedule())
-    return Outcome(plan.serving(choice.taken.any(axis=1)), found.bound, backend, found.timed_out)
+    accepted = np.flatnonzero(choice.taken.any(axis=1))
+    return Outcome(plan.serving(accepted), found.bound, backend, found.timed_out)
 
 
 def _directions(search: _Search, relaxed: Plan, spare: float) -> Flags:
@@ -162,8 +163,8 @@ def _settle(search: _Search, plan: Plan, charges: Flags) -> Plan:
     run_backend(model, choose_backend(model, search.solver))
     schedule = batteries.schedule()
     # With no minimum satisfaction, a car may have been accepted and given nothing.
-    has_power = (schedule.charge_kw + schedule.discharge_kw).any(axis=1)
-    return replace(plan, schedule=schedule).serving(has_power)
+    with_power = np.flatnonzero((schedule.charge_kw + schedule.discharge_kw).any(axis=1))
+    return replace(plan, schedule=schedule).serving(with_power)
 
 
 def _power_of(plan: Plan, served: Offers) -> Power:
