@@ -93,7 +93,9 @@ def _figures(rows: pd.DataFrame, money: str) -> list[KeyFigure]:
     total = rows.iloc[-1]
     payback = f"Pays back in {total['payback_years']:,.1f} years"
     if pd.isna(total["payback_years"]):
-        payback = "It does not pay back" if total["capex"] else "Nothing is bought at the start"
+        payback = "Revenue does not repay it. For savings, compare two scenarios' NPV"
+    if not total["capex"]:
+        payback = "Nothing is bought at the start"
     return [
         KeyFigure("Capex", number(total["capex"], ",.0f"), money, "Bought at the start"),
         KeyFigure(
