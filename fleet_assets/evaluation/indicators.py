@@ -26,7 +26,9 @@ def summary_frame(
 
     With `all_days`, the horizon is every typical day in a row.
     """
-    solved = tables["solver_results"].iloc[0]
+    solved = tables["solver_results"].iloc[0].copy()
+    # The audit has shown that any excess is a solver's rounding.
+    solved["lower_bound"] = np.minimum(solved["lower_bound"], solved["objective"])
     kw = {
         str(name): values.to_numpy(np.float64)
         for name, values in tables["optimization_results"].filter(like="_kW").items()
@@ -35,7 +37,7 @@ def summary_frame(
     shortfalls = tables["shortfalls"]
     day_slots = round(DAY_S / grid.slot_s) if all_days else grid.slots
     weight_days = tables["input_profiles"]["weight_days"].iloc[::day_slots].sum(skipna=False)
-    above_bound = np.maximum(solved["objective"] - solved["lower_bound"], 0)
+    above_bound = solved["objective"] - solved["lower_bound"]
     return SCENARIO_SUMMARY.row(
         **labels,
         **{str(name): value for name, value in solved.items()},

@@ -47,6 +47,8 @@ def _saving(row: "pd.Series[Any]") -> str:
     # A share of a cost near or below zero would mislead.
     if row["uncoordinated_cost"] > 0 and row["total_cost"] >= 0:
         line += f" ({row['saving'] / row['uncoordinated_cost']:.0%})"
+    if (extra_kwh := row["shortfall_kWh"] - row["uncoordinated_shortfall_kWh"]) > 0.01:
+        line += f", but with {extra_kwh:,.2f} kWh less supplied, which is not in the cost"
     return line
 
 

@@ -7,6 +7,8 @@ import numpy as np
 from fleet_assets.arrays import Floats
 from fleet_assets.scheduling.problem import Site
 
+_ROUNDING_KW = 1e-11
+
 
 @dataclass(frozen=True)
 class Settlement:
@@ -38,6 +40,7 @@ def settle(site: Site, fleet_kw: Floats, slot_hours: float) -> Settlement:
         cap_kw = _worthwhile_peak_kw(site, load_kw, float(net_kw.max()), slot_hours)
         net_kw = np.where(paid_to_import, np.maximum(net_kw, np.minimum(load_kw, cap_kw)), net_kw)
 
+    net_kw = np.where(np.abs(net_kw) < _ROUNDING_KW, 0, net_kw)
     import_kw, export_kw = np.maximum(net_kw, 0), np.maximum(-net_kw, 0)
     per_hour = import_kw @ site.buy_price_per_kwh - export_kw @ site.sell_price_per_kwh
     return Settlement(

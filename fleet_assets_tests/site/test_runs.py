@@ -118,3 +118,13 @@ def test_foresight_is_all_that_parts_the_two_depot_examples():
         soc_kwh = run.by_vehicle("SOC_kWh", "soc_results")
         assert soc_kwh[:5, 0] == pytest.approx(0.7 * 70)
         assert (soc_kwh[:, -1] > soc_kwh[:, 0] - 1e-6).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "why"),
+    [("", "It gives the prices"), ("profiles.tariff.price_per_kwh = 0.2", "from 1000 to 0")],
+)
+def test_a_missing_default_workbook_says_what_it_is_for(project, text, why):
+    (project.data / "TypicalDays.xlsx").unlink()
+    project.scenario("case", text)
+    assert why in project.failure("check", "case")
