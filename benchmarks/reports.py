@@ -16,7 +16,7 @@ import pandas as pd
 from benchmarks.table import print_table, verdict
 from fleet_assets.folders import Folders
 from fleet_assets.reports.pictures import power_picture, soc_picture
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.stages.cases import scenario_folder
 from fleet_assets.stages.inputs import grid_of
 from fleet_assets.stages.reports import REPORTED, write_reports
@@ -27,12 +27,12 @@ NAME = "baseline"
 LARGE_FLEET = 100_000
 
 
-def load(folders: Folders) -> Results:
+def load(folders: Folders) -> ReportedResults:
     scenario = scenario_folder(folders).load(NAME)
     paths = {table: folders.table(table.name, NAME) for table in REPORTED}
     paths[TYPICAL_DAYS] = folders.table(TYPICAL_DAYS.name)
     tables = {table.name: read_parquet(path, table)[0] for table, path in paths.items()}
-    return Results(NAME, scenario, grid_of(scenario, tables), tables, "benchmark")
+    return ReportedResults(NAME, scenario, grid_of(scenario, tables), tables, "benchmark")
 
 
 def report(folders: Folders) -> None:
@@ -42,7 +42,7 @@ def report(folders: Folders) -> None:
     write_reports(folders.reports(NAME), results, datetime.now(UTC))
 
 
-def repeated(results: Results, vehicles: int) -> Results:
+def repeated(results: ReportedResults, vehicles: int) -> ReportedResults:
     """The same vehicles over and over, under new ids."""
     tables = dict(results.tables)
     for name, frame in results.tables.items():

@@ -31,5 +31,9 @@ class Folders:
             return self.output / f"{name}.parquet"
         return self.output / name / f"{partition}.parquet"
 
+    def stored(self, name: str) -> dict[str, Path]:
+        """The files that a partitioned table has so far, by partition."""
+        return {path.stem: path for path in sorted((self.output / name).glob("[!.]*.parquet"))}
+
     def reports(self, partition: str = "") -> Path:
         return self.output / "reports" / partition

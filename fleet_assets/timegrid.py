@@ -92,3 +92,15 @@ class TimeGrid:
             return np.asarray((local - UNDATED).total_seconds(), np.float64)
         instants = local.tz_localize(self.timezone, np.ones(len(local), np.bool_), "shift_forward")
         return np.asarray((instants - self.start).total_seconds(), np.float64)
+
+    def boundary_labels(self) -> list[str]:
+        """The local clock at each slot boundary, with the day where there are several."""
+        offsets_s = [*range(0, self.duration_s + 1, self.slot_s)]
+        if self.start is not None:
+            times = self.start + pd.to_timedelta(offsets_s, unit="s")
+            return [*times.tz_convert(self.timezone).strftime("%Y-%m-%d %H:%M")]
+        if self.duration_s <= DAY_S:
+            return [clock_label(seconds) for seconds in offsets_s]
+        return [
+            f"day {seconds // DAY_S + 1} {clock_label(seconds % DAY_S)}" for seconds in offsets_s
+        ]

@@ -60,7 +60,7 @@ def read_results(name: str, output_dir: Path | str | None = None) -> Results:
     folders = Folders.from_environment()
     if output_dir is not None:
         folders = replace(folders, output=Path(output_dir).expanduser())
-    stored = [path.stem for path in (folders.output / SCENARIO_SUMMARY.name).glob("[!.]*.parquet")]
+    stored = folders.stored(SCENARIO_SUMMARY.name)
     if name not in stored:
         remedy = suggest(name, stored) if stored else f"Run `fleet-assets run {name}` first."
         raise InputError(f"there are no results of '{name}'", remedy, folders.output)

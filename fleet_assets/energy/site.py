@@ -11,7 +11,7 @@ from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.tables.profiles import INPUT_PROFILES
-from fleet_assets.tables.series import slot_rows
+from fleet_assets.tables.rows import slot_columns, slot_rows
 from fleet_assets.tables.site import COMPONENT_PROFILES
 from fleet_assets.timegrid import TimeGrid
 
@@ -56,9 +56,7 @@ def _profiles_frame(scenario: Scenario, profiles: Profiles) -> pd.DataFrame:
         )
     at_market = site.feed_in_price == "market"
     return INPUT_PROFILES.frame(
-        slot=np.arange(grid.slots),
-        t_start=grid.t_start_s,
-        time=grid.times,
+        **slot_columns(grid),
         Price_EURkWh=profiles.buy_per_kwh(),
         feed_in_EURkWh=profiles.market_per_kwh() if at_market else site.feed_in_price,
         PPV_kW=site.pv_kw * profiles.pv_per_kw(scenario.profiles.pv) if site.pv_kw else 0,

@@ -9,7 +9,7 @@ from fleet_assets.arrays import Floats
 from fleet_assets.fleet.ageing import Ageing
 from fleet_assets.scenario.ageing import AgeingSettings
 from fleet_assets.tables.ageing import BATTERY_AGEING
-from fleet_assets.timegrid import DAY_S, TimeGrid
+from fleet_assets.timegrid import YEAR_S, TimeGrid
 
 _END_OF_LIFE_LOSS = 0.2
 _MOST_YEARS = 1e6
@@ -28,7 +28,7 @@ def ageing_frame(
     """`battery_ageing` from (V, T+1) stored energy. The slots' weights have a mean of 1."""
     soc = np.clip(soc_kwh / capacity_kwh[:, None], 0, 1)
     state = Ageing.new(settings, len(ids)).after(soc, grid.slot_hours, air_c, weight)
-    horizons_a_year = 365 * DAY_S / grid.duration_s
+    horizons_a_year = YEAR_S / grid.duration_s
     return BATTERY_AGEING.frame(
         component=component,
         battery_id=ids,

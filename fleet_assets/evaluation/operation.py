@@ -24,7 +24,7 @@ class Operation:
 
 def operations(scenario: Scenario, tables: Frames) -> dict[str, Operation]:
     """By component. Typical days are weighted."""
-    series, slot_hours = SiteSeries(scenario, tables), scenario.horizon.slot_minutes / 60
+    series, slot_hours = SiteSeries(scenario, tables), scenario.horizon.slot_hours
     hours = series.weight * slot_hours
     found: dict[str, Operation] = defaultdict(Operation)
     for (name, kind, flow), (power_kw, cost) in _flows(scenario, tables).items():
@@ -63,7 +63,7 @@ def _flows(scenario: Scenario, tables: Frames) -> dict[tuple[str, str, str], tup
     def of(column: str) -> Floats:
         return tables["optimization_results"][column].to_numpy(np.float64)
 
-    site, slot_hours = scenario.site, scenario.horizon.slot_minutes / 60
+    site, slot_hours = scenario.site, scenario.horizon.slot_hours
     flows = {
         ("grid", "grid", "import"): (of("P_imp_kW"), of("C_buy")),
         ("grid", "grid", "export"): (of("P_exp_kW"), -of("C_sell")),

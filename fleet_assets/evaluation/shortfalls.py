@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.tables.summaries import SHORTFALLS
-from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
+from fleet_assets.timegrid import TimeGrid
 
 
 def shortfalls_frame(schedules: pd.DataFrame, grid: TimeGrid) -> pd.DataFrame:
@@ -23,7 +23,7 @@ def shortfalls_frame(schedules: pd.DataFrame, grid: TimeGrid) -> pd.DataFrame:
         .sort_values("kwh", ascending=False, kind="stable", ignore_index=True)
     )
     first, end = periods["first"].to_numpy(), periods["last"].to_numpy() + 1
-    clock = np.array(boundary_labels(grid), dtype=object)
+    clock = np.array(grid.boundary_labels(), dtype=object)
     return SHORTFALLS.frame(
         vehicle_id=periods["vehicle_id"].astype(object),
         t_start=first * grid.slot_s,
@@ -31,18 +31,3 @@ def shortfalls_frame(schedules: pd.DataFrame, grid: TimeGrid) -> pd.DataFrame:
         when=clock[first] + " to " + clock[end],
         shortfall_kWh=periods["kwh"],
     )
-
-
-def boundary_labels(grid: TimeGrid) -> list[str]:
-    """What the local clock shows at each slot boundary, with the day where there are several."""
-    offsets_s = [*range(0, grid.duration_s + 1, grid.slot_s)]
-    if grid.start is not None:
-        times = grid.start + pd.to_timedelta(offsets_s, unit="s")
-        return [*times.tz_convert(grid.timezone).strftime("%Y-%m-%d %H:%M")]
-    if grid.duration_s <= DAY_S:
-        return [_clock(seconds) for seconds in offsets_s]
-    return [f"day {seconds // DAY_S + 1} {_clock(seconds % DAY_S)}" for seconds in offsets_s]
-
-
-def _clock(seconds: int) -> str:
-    return f"{seconds // HOUR_S:02}:{seconds % HOUR_S // 60:02}"

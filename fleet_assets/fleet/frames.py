@@ -1,16 +1,14 @@
 """What every fleet source hands over, and how (vehicle × slot) arrays become rows."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import union_categoricals
 
 from fleet_assets.arrays import Flags, Floats
 from fleet_assets.errors import InputError
-from fleet_assets.tables.declaration import Table
 from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
+from fleet_assets.tables.rows import slot_columns
 from fleet_assets.timegrid import TimeGrid
 
 MAX_VEHICLE_SLOTS = 50_000_000
@@ -58,13 +56,7 @@ def vehicles_frame(parameters: pd.DataFrame, **columns: Any) -> pd.DataFrame:
 def slot_keys(vehicles: pd.DataFrame, grid: TimeGrid) -> dict[str, Any]:
     """The columns that say which vehicle and slot a raveled (V, T) array's values belong to."""
     ids = pd.Categorical(vehicles["vehicle_id"])
-    slot = np.tile(np.arange(grid.slots), len(vehicles))
-    return {
-        "vehicle_id": ids.repeat(grid.slots),
-        "slot": slot,
-        "t_start": slot * grid.slot_s,
-        "time": grid.times[slot],
-    }
+    return {"vehicle_id": ids.repeat(grid.slots), **slot_columns(grid, len(vehicles))}
 
 
 def parked_slots(share: Floats) -> tuple[Flags, Floats]:
@@ -93,20 +85,3 @@ def profile_frame(
         energy_consumed_kWh=consumed_kwh.ravel(),
         **{name: values.ravel() for name, values in columns.items()},
     )
-
-
-def stacked(table: Table, frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """The rows of any number of a table's frames. Text stays in categories all the way."""
-    if len(frames) == 1:
-        return frames[0]
-    columns: dict[str, Any] = {}
-    for column in table.columns:
-        parts = [frame[column.name] for frame in frames]
-        if not parts:
-            columns[column.name] = pd.Series([], dtype=object)
-        elif column.kind == "text":
-            alike = [part.cat.set_categories(part.cat.categories.astype(object)) for part in parts]
-            columns[column.name] = union_categoricals(alike)
-        else:
-            columns[column.name] = pd.concat(parts, ignore_index=True)
-    return table.frame(**columns)

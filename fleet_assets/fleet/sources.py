@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from fleet_assets.fleet.frames import FleetTables, check_for_too_many_cells, stacked
+from fleet_assets.fleet.frames import FleetTables, check_for_too_many_cells
 from fleet_assets.fleet.logs import fleet_from_log
 from fleet_assets.fleet.rentals.requests import Calendar
 from fleet_assets.fleet.sessions import fleet_from_sessions
@@ -16,6 +16,7 @@ from fleet_assets.scenario.site_fleet import SiteFleetSettings
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
 from fleet_assets.tables.rentals import RENTAL_REQUESTS
+from fleet_assets.tables.rows import stacked
 from fleet_assets.timegrid import TimeGrid
 
 _NONE_FOR_COMBUSTION = (

@@ -14,7 +14,7 @@ from fleet_assets.timegrid import TimeGrid
 
 
 @dataclass(frozen=True)
-class Results:
+class ReportedResults:
     name: str
     scenario: Scenario
     grid: TimeGrid

@@ -44,4 +44,4 @@ def site_tables(scenario: Scenario, grid: TimeGrid, downloads: Downloads, notes:
 def grid_of(scenario: Scenario, tables: Frames) -> TimeGrid:
     """The grid that `input_profiles` was made on. "tomorrow" may have moved on since."""
     horizon, times = scenario.horizon, tables["input_profiles"]["time"]
-    return TimeGrid.of_times(times, horizon.slot_minutes * 60, horizon.timezone)
+    return TimeGrid.of_times(times, horizon.slot_s, horizon.timezone)

@@ -11,7 +11,7 @@ from fleet_assets.errors import InputError
 from fleet_assets.folders import Folders
 from fleet_assets.reports import ocpp
 from fleet_assets.reports.comparison import write_comparison
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.reports.scenario.report import Export, write_report
 from fleet_assets.reports.scenario.workbook import write_results
 from fleet_assets.stages.cases import scenario_folder
@@ -49,7 +49,7 @@ LARGE_SCHEDULE = 2_000_000
 _REPORT, _WORKBOOK = "report.html", "results.xlsx"
 
 
-def write_reports(folder: Path, results: Results, now: datetime) -> list[Path]:
+def write_reports(folder: Path, results: ReportedResults, now: datetime) -> list[Path]:
     """The files written. Those of an earlier run go first, so that none outlives its tables."""
     paths = [folder / name for name in (_REPORT, _WORKBOOK, *ocpp.FILES.values())]
     for path in paths:
@@ -62,7 +62,7 @@ def write_reports(folder: Path, results: Results, now: datetime) -> list[Path]:
     return [path for path in paths if path.exists()]
 
 
-def _workbook(folder: Path, results: Results) -> Export:
+def _workbook(folder: Path, results: ReportedResults) -> Export:
     too_large = f"over {LARGE_FLEET:,} vehicles" * (len(results.ids) > LARGE_FLEET)
     if why := _why_not("excel", results.scenario.reports.excel, too_large):
         return Export([_WORKBOOK], why, is_written=False)
@@ -70,7 +70,7 @@ def _workbook(folder: Path, results: Results) -> Export:
     return Export([_WORKBOOK], "these results as sheets, with units.", True, left_out)
 
 
-def _payloads(folder: Path, results: Results, now: datetime) -> Export:
+def _payloads(folder: Path, results: ReportedResults, now: datetime) -> Export:
     files, too_large = [*ocpp.FILES.values()], ""
     if len(results.ids) > LARGE_FLEET or results.net_kw.size > LARGE_SCHEDULE:
         too_large = f"over {LARGE_FLEET:,} vehicles or {LARGE_SCHEDULE:,} vehicles × slots"

@@ -2,17 +2,16 @@
 
 import pandas as pd
 
-from fleet_assets.errors import InputError
 from fleet_assets.evaluation.economics import economics_tables
 from fleet_assets.evaluation.indicators import summary_frame
 from fleet_assets.evaluation.shortfalls import shortfalls_frame
 from fleet_assets.folders import Folders
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
-from fleet_assets.stages.cases import is_stale, scenario_folder
+from fleet_assets.stages.cases import scenario_folder
+from fleet_assets.stages.comparison import compare
 from fleet_assets.stages.inputs import grid_of
 from fleet_assets.tables.declaration import Frames
-from fleet_assets.tables.parquet import read_parquet
 from fleet_assets.tables.stamp import Stamp
 from fleet_assets.tables.summaries import SCENARIO_COMPARISON, SCENARIO_SUMMARY
 
@@ -37,16 +36,4 @@ def summary_tables(name: str, scenario: Scenario, tables: Frames, notes: Notes) 
 
 
 def compare_scenarios(folders: Folders) -> tuple[pd.DataFrame, Stamp]:
-    """`scenario_comparison`, from the stored summaries. One that cannot be read stops no other."""
-    rows, fingerprints, notes = [], {}, Notes()
-    for path in sorted((folders.output / SCENARIO_SUMMARY.name).glob("[!.]*.parquet")):
-        try:
-            summary, stamp = read_parquet(path, SCENARIO_SUMMARY)
-        except InputError as error:
-            notes.add(f"Left out of the comparison: {error}")
-            continue
-        stale = is_stale(stamp, scenario_folder(folders), path.stem, folders)
-        rows.append({**summary.iloc[0], "scenario": path.stem, "stale": stale})
-        fingerprints[path.stem] = stamp.fingerprint
-    columns = {name: [row[name] for row in rows] for name in SCENARIO_COMPARISON.schema.names}
-    return SCENARIO_COMPARISON.frame(**columns), Stamp(fingerprints, tuple(notes))
+    return compare(SCENARIO_SUMMARY, SCENARIO_COMPARISON, scenario_folder(folders), folders)

@@ -1,6 +1,6 @@
-"""Tables with a row for each series and slot: how they are filled, and read again."""
+"""Arrays over the slots, read back from tables with a row for each series and slot."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,32 +9,7 @@ import pandas as pd
 from fleet_assets.arrays import Floats
 from fleet_assets.scenario.costs import Rate
 from fleet_assets.scenario.scenario import Scenario
-from fleet_assets.tables.declaration import Frames, Table
-from fleet_assets.timegrid import TimeGrid
-
-
-def frame_of_rows(table: Table, rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    """Any number of rows, none included."""
-    return table.frame(
-        **{
-            column.name: pd.Series([row[column.name] for row in rows], dtype=object)
-            for column in table.columns
-        }
-    )
-
-
-def slot_rows(table: Table, grid: TimeGrid, series: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    """A series gives each column a label or a (T,) array."""
-    if not series:
-        return frame_of_rows(table, [])
-    slot = np.tile(np.arange(grid.slots), len(series))
-    columns = {
-        name: pd.Categorical([each[name] for each in series]).repeat(grid.slots)
-        if isinstance(first, str)
-        else np.hstack([each[name] for each in series])
-        for name, first in series[0].items()
-    }
-    return table.frame(**columns, slot=slot, t_start=slot * grid.slot_s, time=grid.times[slot])
+from fleet_assets.tables.declaration import Frames
 
 
 def series_of(frame: pd.DataFrame, keys: Sequence[str], column: str) -> dict[Any, Floats]:

@@ -7,7 +7,7 @@ from fleet_assets.evaluation.sessions import session_results
 from fleet_assets.folders import Folders
 from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.stages.ageing import battery_ageing
 from fleet_assets.stages.cases import scenario_folder
 from fleet_assets.stages.inputs import fleet_tables, grid_of, site_tables
@@ -39,7 +39,7 @@ def results_of(project, text):
     tables["battery_ageing"] = battery_ageing(scenario, tables)
     if days is not None:
         tables["typical_days"] = days
-    return Results("case", scenario, grid, tables, "f00d")
+    return ReportedResults("case", scenario, grid, tables, "f00d")
 
 
 def reports_of(project, results):

@@ -11,7 +11,7 @@ from fleet_assets.defs.failures import explained
 from fleet_assets.defs.project import Project
 from fleet_assets.defs.scenarios import SCENARIOS, scenario_step
 from fleet_assets.defs.steps import Context
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.stages.inputs import grid_of
 from fleet_assets.stages.reports import REPORTED, write_comparison_page, write_reports
 from fleet_assets.tables.mobility import TYPICAL_DAYS
@@ -34,7 +34,7 @@ def scenario_reports(context: Context, project: Project) -> dg.MaterializeResult
         if scenario.uses_simulation:
             tables[TYPICAL_DAYS.name] = step.read(TYPICAL_DAYS, partitioned=False)
         fingerprint = Stamp(step.inputs).fingerprint
-        results = Results(name, scenario, grid_of(scenario, tables), tables, fingerprint)
+        results = ReportedResults(name, scenario, grid_of(scenario, tables), tables, fingerprint)
         return _written(write_reports(step.folders.reports(name), results, step.now), fingerprint)
 
 

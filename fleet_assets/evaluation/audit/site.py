@@ -14,7 +14,7 @@ from fleet_assets.tables.declaration import Frames
 _check = partial(finding, locate=lambda slot: f"slot {slot}")
 
 
-def audit_site(scenario: Scenario, tables: Frames) -> Iterator[Finding]:
+def audit_plain_site(scenario: Scenario, tables: Frames) -> Iterator[Finding]:
     yield from _audit_flows(scenario, tables)
     yield from _audit_costs(scenario, tables)
 
@@ -75,7 +75,7 @@ def _audit_costs(scenario: Scenario, tables: Frames) -> Iterator[Finding]:
     imported, exported, discharge = _columns(
         tables, "optimization_results", "P_imp_kW", "P_exp_kW", "total_Pd_kW"
     )
-    slot_hours = scenario.horizon.slot_minutes / 60
+    slot_hours = scenario.horizon.slot_hours
     costs = {
         "grid_cost": (imported @ buy - exported @ sell) * slot_hours,
         "peak_cost": scenario.site.peak_price_per_kw * imported.max(),

@@ -5,7 +5,7 @@ import numpy as np
 from fleet_assets.notes import Notes
 from fleet_assets.reports.ocpp.periods import TOLERATED_KWH, Periods, stay_kwh
 from fleet_assets.reports.ocpp.visits import Visits
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.reports.text import counted
 
 _LEAST_CURRENT_A = 6
@@ -13,7 +13,9 @@ _LEAST_CURRENT_A = 6
 _NOTICEABLE_KW = 0.05
 
 
-def caveats(results: Results, visits: Visits, planned: Periods, periods: Periods) -> list[str]:
+def caveats(
+    results: ReportedResults, visits: Visits, planned: Periods, periods: Periods
+) -> list[str]:
     settings, notes = results.scenario.reports, Notes()
     discharge_kw = results.by_vehicle("charging_schedules", "Pd_kW")
     if discharge_kw.any():
@@ -50,7 +52,7 @@ def caveats(results: Results, visits: Visits, planned: Periods, periods: Periods
     return [*notes]
 
 
-def _note_power(results: Results, periods: Periods, notes: Notes) -> None:
+def _note_power(results: ReportedResults, periods: Periods, notes: Notes) -> None:
     moved_kw = periods.fleet_kw(results.grid) - results.site("total_Pc_kW")
     if np.abs(moved_kw).max() > _NOTICEABLE_KW:
         notes.add(

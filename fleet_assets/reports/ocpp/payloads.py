@@ -13,7 +13,7 @@ from fleet_assets.atomic import replacing
 from fleet_assets.reports.ocpp.caveats import caveats
 from fleet_assets.reports.ocpp.periods import Periods, fitted, planned_periods
 from fleet_assets.reports.ocpp.visits import Visits, find_visits, is_daily
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.scenario.reports import ReportSettings
 from fleet_assets.timegrid import TimeGrid
 
@@ -27,7 +27,7 @@ _PAYLOADS = {
 }
 
 
-def write_ocpp(folder: Path, results: Results, now: datetime) -> list[str]:
+def write_ocpp(folder: Path, results: ReportedResults, now: datetime) -> list[str]:
     """Returns where the files depart from the schedule. A daily profile starts on `now`'s day."""
     settings, grid, visits = results.scenario.reports, results.grid, find_visits(results)
     step_kw = _step_kw(settings)

@@ -9,7 +9,7 @@ from fleet_assets.arrays import Flags, Floats, Ints
 from fleet_assets.fleet.batteries import Fleet
 from fleet_assets.fleet.trips import is_at
 from fleet_assets.notes import Notes
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.scheduling.stays import find_stays
 from fleet_assets.timegrid import DAY_S, TimeGrid
 
@@ -29,7 +29,7 @@ def is_daily(grid: TimeGrid) -> bool:
     return grid.start is None and grid.duration_s == DAY_S
 
 
-def find_visits(results: Results) -> Visits:
+def find_visits(results: ReportedResults) -> Visits:
     """From the best record that there is: a slot does not tell which part of it was parked."""
     sessions = np.flatnonzero(~np.isnan(results.each("arrival_s")))
     found = [(sessions, results.each("arrival_s")[sessions], results.each("departure_s")[sessions])]
@@ -52,7 +52,7 @@ def _among(spans: _Spans, rows: Flags) -> _Spans:
     return row[rows[row]], start_s[rows[row]], end_s[rows[row]]
 
 
-def _from_episodes(results: Results) -> _Spans:
+def _from_episodes(results: ReportedResults) -> _Spans:
     days, fleet_of = results.tables["typical_days"], results.tables["fleet_vehicles"]["fleet"]
     driver, drivers = pd.factorize(days["vehicle_id"])
     row = pd.Index(results.ids).get_indexer(pd.Index(drivers, dtype=object))[driver]
@@ -106,7 +106,7 @@ def _over_midnight(row: Ints, start_s: Floats, end_s: Floats, grid: TimeGrid) ->
     return row[kept], start_s[kept], end_s[kept]
 
 
-def _from_slots(results: Results) -> _Spans:
+def _from_slots(results: ReportedResults) -> _Spans:
     """A stay takes the end of its first slot, and the start of its last."""
     tables, grid, share = results.tables, results.grid, results.plugged_share
     stays = find_stays(

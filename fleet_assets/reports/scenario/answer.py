@@ -5,10 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from fleet_assets.evaluation.shortfalls import boundary_labels
 from fleet_assets.reports import page
 from fleet_assets.reports.page import KeyFigure, Section
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.reports.text import counted, number
 from fleet_assets.timegrid import DAY_S, HOUR_S
 
@@ -33,21 +32,21 @@ _ENERGIES = {
 }
 
 
-def scope(results: Results) -> str:
+def scope(results: ReportedResults) -> str:
     grid = results.grid
     period = "a typical day" if grid.duration_s == DAY_S else f"{grid.duration_s / HOUR_S:,g} h"
     if results.scenario.sizing.typical_days:
         period = counted(grid.duration_s // DAY_S, "weighted typical day")
     if grid.start is not None:
         whole = replace(grid, slot_s=grid.duration_s, slots=1)
-        period = f"{' to '.join(boundary_labels(whole))} ({grid.timezone})"
+        period = f"{' to '.join(whole.boundary_labels())} ({grid.timezone})"
     return (
         f"{counted(len(results.ids), results.noun)} · {period} · "
         f"{grid.slot_s // 60}-minute slots · policy {results.summary['policy']}"
     )
 
 
-def answer_section(results: Results) -> Section:
+def answer_section(results: ReportedResults) -> Section:
     row, money = results.summary, results.currency
     short, saving = int(row["vehicles_short"]), round(row["saving"], 2)
     figures = [
@@ -94,7 +93,7 @@ def answer_section(results: Results) -> Section:
     return Section("", [*blocks, page.paragraph(_proof(row), kind="small")])
 
 
-def shortfall_section(results: Results) -> Section:
+def shortfall_section(results: ReportedResults) -> Section:
     periods = results.tables["shortfalls"]
     headers = {
         "vehicle_id": results.noun.capitalize(),
@@ -111,7 +110,7 @@ def shortfall_section(results: Results) -> Section:
     return Section("Who falls short", [page.paragraph(why), listed] if len(periods) else [])
 
 
-def totals_section(results: Results) -> Section:
+def totals_section(results: ReportedResults) -> Section:
     row = results.summary
     lines = [
         (label, row[name], unit)
@@ -157,7 +156,7 @@ def _cost_sentence(row: "pd.Series[Any]", money: str) -> str:
     return f"{opening}. That is {number(abs(saving), unit=money)} {compared} than {yardstick}."
 
 
-def _supply_sentence(results: Results) -> str:
+def _supply_sentence(results: ReportedResults) -> str:
     short = int(results.summary["vehicles_short"])
     if not short:
         return f"Every {results.noun} gets the energy that it needs." if results.ids else ""

@@ -11,7 +11,7 @@ from fleet_assets.arrays import Floats
 from fleet_assets.reports import page
 from fleet_assets.reports.page import Section, Series
 from fleet_assets.reports.page.charts import Colour
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.reports.scenario.diagram import Node, site_diagram
 from fleet_assets.reports.text import counted, number
 from fleet_assets.tables.series import series_of
@@ -48,7 +48,7 @@ _OFF_THE_BUS: dict[str, tuple[str, Colour]] = {
 }
 
 
-def layout_section(results: Results) -> Section:
+def layout_section(results: ReportedResults) -> Section:
     if results.scenario.is_plain:
         return Section("The site", [])
     colours, by_bus = _colours(results), {bus: _bus_kw(results, bus) for bus in _BUSES}
@@ -75,7 +75,7 @@ def layout_section(results: Results) -> Section:
     return Section("The site", [site_diagram(nodes), about, *_sizes(results)])
 
 
-def dispatch_section(results: Results) -> Section:
+def dispatch_section(results: ReportedResults) -> Section:
     if results.scenario.is_plain:
         return Section("Each component", [])
     grid, colours, charts = results.grid, _colours(results), []
@@ -111,12 +111,12 @@ def dispatch_section(results: Results) -> Section:
     return Section("Each component", [*charts, _flows_table(results), *_peaks(results)])
 
 
-def _kinds(results: Results) -> dict[str, str]:
+def _kinds(results: ReportedResults) -> dict[str, str]:
     rows = results.tables["component_dispatch"].iloc[:: results.grid.slots]
     return dict(zip(rows["component"], rows["kind"], strict=True))
 
 
-def _colours(results: Results) -> dict[str, Colour]:
+def _colours(results: ReportedResults) -> dict[str, Colour]:
     """The first of a kind has the kind's colour, and further ones the least used."""
     kinds = _kinds(results)
     firsts = {kind: name for name, kind in reversed(kinds.items())}
@@ -127,13 +127,13 @@ def _colours(results: Results) -> dict[str, Colour]:
     return colours
 
 
-def _bus_kw(results: Results, bus: str) -> dict[str, Floats]:
+def _bus_kw(results: ReportedResults, bus: str) -> dict[str, Floats]:
     """What each component adds to a bus."""
     flows = series_of(results.tables["component_dispatch"], ["component"], f"{bus}_kW")
     return {key[0]: kw.reshape(-1, results.grid.slots).sum(axis=0) for key, kw in flows.items()}
 
 
-def _buses(results: Results, name: str, kind: str) -> tuple[str, ...]:
+def _buses(results: ReportedResults, name: str, kind: str) -> tuple[str, ...]:
     site = results.scenario.site
     if kind == "converter":
         return _BUSES
@@ -143,7 +143,7 @@ def _buses(results: Results, name: str, kind: str) -> tuple[str, ...]:
     return (parts[name].bus if name in parts else "ac",)
 
 
-def _detail(results: Results, name: str, kind: str) -> str:
+def _detail(results: ReportedResults, name: str, kind: str) -> str:
     sizes = {row["component"]: row for row in results.tables["component_sizes"].to_dict("records")}
     if (row := sizes.get("grid" if kind == "market" else name)) is None:
         return _KINDS[kind]
@@ -154,7 +154,7 @@ def _detail(results: Results, name: str, kind: str) -> str:
     return f"Market on a grid of {size}" if kind == "market" else f"{_KINDS[kind]}, {size}"
 
 
-def _sizes(results: Results) -> Iterator[Markup]:
+def _sizes(results: ReportedResults) -> Iterator[Markup]:
     sizes = results.tables["component_sizes"]
     if not sizes["added"].any():
         return
@@ -164,7 +164,7 @@ def _sizes(results: Results) -> Iterator[Markup]:
     yield page.table(shown, dict.fromkeys(("Existing", "Added", "Size"), ",.1f"))
 
 
-def _flows_table(results: Results) -> Markup:
+def _flows_table(results: ReportedResults) -> Markup:
     flows = results.tables["component_dispatch"].groupby(
         ["component", "flow"], observed=True, sort=False
     )
@@ -182,7 +182,7 @@ def _flows_table(results: Results) -> Markup:
     return page.table(shown, {"Energy (kWh)": ",.1f", "Highest (kW)": ",.1f"})
 
 
-def _peaks(results: Results) -> Iterator[Markup]:
+def _peaks(results: ReportedResults) -> Iterator[Markup]:
     peaks, money = results.tables["peak_charges"], results.currency
     if len(peaks):
         headers = {

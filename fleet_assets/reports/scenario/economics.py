@@ -4,7 +4,7 @@ import pandas as pd
 
 from fleet_assets.reports import page
 from fleet_assets.reports.page import KeyFigure, Section
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.reports.text import counted, number
 from fleet_assets.timegrid import DAY_S
 
@@ -29,14 +29,14 @@ _FLOWS = {
 }
 
 
-def has_economics(results: Results) -> bool:
+def has_economics(results: ReportedResults) -> bool:
     """A plain site with nothing to buy is a question of one day, not of years."""
     scenario, costs = results.scenario, results.scenario.fleet.costs
     is_asked = {"economics"} & scenario.model_fields_set or costs.model_fields_set
     return not scenario.is_plain or bool(is_asked or scenario.site.grid.model_fields_set)
 
 
-def economics_section(results: Results) -> Section:
+def economics_section(results: ReportedResults) -> Section:
     if not has_economics(results):
         return Section("Economics", [])
     rows, money = results.tables["site_economics"], results.currency
@@ -76,7 +76,7 @@ def economics_section(results: Results) -> Section:
     )
 
 
-def _basis(results: Results) -> str:
+def _basis(results: ReportedResults) -> str:
     settings, days = results.scenario.economics, results.grid.duration_s / DAY_S
     over = f"Over {counted(settings.project_years, 'year')} at a WACC of {100 * settings.wacc:g}%."
     if results.scenario.sizing.typical_days:

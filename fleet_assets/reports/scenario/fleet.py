@@ -6,7 +6,7 @@ from fleet_assets.arrays import Floats, Ints
 from fleet_assets.reports import page
 from fleet_assets.reports.page import Section, Series
 from fleet_assets.reports.page.charts import MAX_POINTS
-from fleet_assets.reports.results import Results, soc_quantiles
+from fleet_assets.reports.results import ReportedResults, soc_quantiles
 from fleet_assets.reports.text import counted, number
 
 MAX_CELLS = 200_000
@@ -15,7 +15,7 @@ _MAX_SINGLES = 2000
 _MAX_HEAT_ROWS = 240
 
 
-def fleet_section(results: Results) -> Section:
+def fleet_section(results: ReportedResults) -> Section:
     shares = [0, 0.1, 0.5, 0.9, 1]
     lowest, low, median, high, highest = soc_quantiles(_soc_percent(results, slice(None)), shares)
     series = [Series("Median" if len(results.ids) > 1 else results.ids[0], median, "blue")]
@@ -36,7 +36,7 @@ def fleet_section(results: Results) -> Section:
     )
 
 
-def singles_section(results: Results) -> Section:
+def singles_section(results: ReportedResults) -> Section:
     rows, noun, grid = _chosen(results), results.noun, results.grid
     away = Series("Not plugged in", 1 - results.plugged_share[rows], "grey", "shade")
     power = [away, Series("Power", results.net_kw[rows], "blue", "area")]
@@ -68,29 +68,29 @@ def singles_section(results: Results) -> Section:
     return Section(f"Single {noun}s", blocks)
 
 
-def _soc_percent(results: Results, rows: Ints | slice) -> Floats:
+def _soc_percent(results: ReportedResults, rows: Ints | slice) -> Floats:
     return 100 * results.soc_kwh[rows] / results.battery_kwh[rows, None]
 
 
-def _room(results: Results, most: int) -> int:
+def _room(results: ReportedResults, most: int) -> int:
     return min(most, MAX_CELLS // min(results.grid.slots, MAX_POINTS))
 
 
-def _short_and_others(results: Results) -> tuple[Ints, Ints]:
+def _short_and_others(results: ReportedResults) -> tuple[Ints, Ints]:
     """Those that fall short, the worst first; and the rest."""
     missing_kwh = results.total("shortfall_kWh")
     order, short = np.argsort(-missing_kwh, kind="stable"), np.count_nonzero(missing_kwh)
     return order[:short], order[short:]
 
 
-def _chosen(results: Results) -> Ints:
+def _chosen(results: ReportedResults) -> Ints:
     room, (short, others) = _room(results, _MAX_SINGLES), _short_and_others(results)
     short = short[: room - min(len(others), room // 4)]
     count = min(len(others), room - len(short))
     return np.concatenate([short, others[np.arange(count) * len(others) // max(count, 1)]])
 
 
-def _remarks(results: Results, rows: Ints) -> list[str]:
+def _remarks(results: ReportedResults, rows: Ints) -> list[str]:
     driven_kwh = results.by_vehicle("discharge_profile", "energy_consumed_kWh").sum(axis=1)
     phrases = {
         "Falls short by {:,.3f} kWh. ": results.total("shortfall_kWh"),
@@ -110,7 +110,7 @@ def _remarks(results: Results, rows: Ints) -> list[str]:
     ]
 
 
-def _heat_rows(results: Results) -> tuple[list[str], Floats, str]:
+def _heat_rows(results: ReportedResults) -> tuple[list[str], Floats, str]:
     """Labels, power, and a sentence on how the rows were made."""
     noun, (short, others) = results.noun, _short_and_others(results)
     charge_kw = np.maximum(results.net_kw, 0)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fleet_assets.reports import page
 from fleet_assets.reports.page import Link, Section
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.reports.scenario.answer import (
     answer_section,
     scope,
@@ -30,7 +30,7 @@ class Export:
     remarks: Sequence[str] = ()
 
 
-def write_report(path: Path, results: Results, exports: Sequence[Export]) -> None:
+def write_report(path: Path, results: ReportedResults, exports: Sequence[Export]) -> None:
     sections = [
         answer_section(results),
         shortfall_section(results),

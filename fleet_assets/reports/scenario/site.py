@@ -5,13 +5,13 @@ from markupsafe import Markup
 
 from fleet_assets.reports import page
 from fleet_assets.reports.page import Section, Series
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.reports.text import counted, number
 
 _WORTHLESS = 1e-6
 
 
-def power_section(results: Results) -> Section:
+def power_section(results: ReportedResults) -> Section:
     site, grid = results.site, results.grid
     load = [
         Series("Base load", site("base_load_kW"), "grey", "area"),
@@ -41,7 +41,7 @@ def power_section(results: Results) -> Section:
     return Section("Power and prices", [*blocks, connection, _prices(results)])
 
 
-def _prices(results: Results) -> Markup:
+def _prices(results: ReportedResults) -> Markup:
     series = [
         Series("Buy", results.site("C_buy"), "purple"),
         Series("Sell", results.site("C_sell"), "green", "dashed"),
@@ -49,7 +49,7 @@ def _prices(results: Results) -> Markup:
     return page.time_chart("Prices", f"{results.currency}/kWh", results.grid, series, height=150)
 
 
-def margins_section(results: Results) -> Section:
+def margins_section(results: ReportedResults) -> Section:
     title, money = "One more kWh, one more kW", results.currency
     marginal = results.site("marginal_price")
     if np.isnan(marginal).all():
@@ -73,7 +73,7 @@ def margins_section(results: Results) -> Section:
     return Section(title, [page.paragraph(about), chart, *_connection_value(results)])
 
 
-def _connection_value(results: Results) -> list[Markup]:
+def _connection_value(results: ReportedResults) -> list[Markup]:
     limit_kw, money = results.import_limit_kw, results.currency
     value = results.site("import_limit_value")
     if not results.scenario.site.grid.connected:

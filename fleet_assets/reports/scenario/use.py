@@ -2,7 +2,7 @@
 
 from fleet_assets.reports import page
 from fleet_assets.reports.page import Section
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 
 _OUTCOMES = {
     "served": "Served",
@@ -18,7 +18,7 @@ _AGEING = {
 }
 
 
-def requests_section(results: Results) -> Section:
+def requests_section(results: ReportedResults) -> Section:
     requests = results.tables["rental_requests"]
     if requests.empty:
         return Section("Requests", [])
@@ -27,7 +27,7 @@ def requests_section(results: Results) -> Section:
     return Section("Requests", [page.table(counts.rename_axis("Fleet").reset_index())])
 
 
-def ageing_section(results: Results) -> Section:
+def ageing_section(results: ReportedResults) -> Section:
     batteries = results.tables["battery_ageing"]
     if batteries.empty:
         return Section("Ageing", [])

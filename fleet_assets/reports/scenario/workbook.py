@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fleet_assets.evaluation.shortfalls import boundary_labels
-from fleet_assets.reports.results import Results
+from fleet_assets.reports.results import ReportedResults
 from fleet_assets.reports.scenario.economics import has_economics
 from fleet_assets.reports.sheets import Sheet, table_sheet, unit_of, write_workbook
 from fleet_assets.reports.text import settings_frame
@@ -22,9 +21,9 @@ from fleet_assets.tables.summaries import SCENARIO_SUMMARY, SHORTFALLS
 PERIODS_BY_DEFAULT = 2000
 
 
-def write_results(path: Path, results: Results) -> list[str]:
+def write_results(path: Path, results: ReportedResults) -> list[str]:
     """Returns what is left out."""
-    tables, clock = results.tables, np.array(boundary_labels(results.grid), dtype=object)
+    tables, clock = results.tables, np.array(results.grid.boundary_labels(), dtype=object)
     site = tables["optimization_results"].copy()
     site.insert(1, "local_time", clock[:-1])
     set_points, left_out = _set_points(results, clock)
@@ -47,7 +46,7 @@ def write_results(path: Path, results: Results) -> list[str]:
     return left_out
 
 
-def _summary(results: Results) -> Sheet:
+def _summary(results: ReportedResults) -> Sheet:
     rows = [
         (
             column.name,
@@ -62,7 +61,7 @@ def _summary(results: Results) -> Sheet:
     return Sheet("Summary", frame, "From the table scenario_summary.")
 
 
-def _component_sheets(results: Results, clock: np.ndarray) -> Iterator[Sheet]:
+def _component_sheets(results: ReportedResults, clock: np.ndarray) -> Iterator[Sheet]:
     tables, money = results.tables, results.currency
     if has_economics(results):
         yield table_sheet("Economics", SITE_ECONOMICS, tables[SITE_ECONOMICS.name], money)
@@ -83,7 +82,7 @@ def _component_sheets(results: Results, clock: np.ndarray) -> Iterator[Sheet]:
         yield table_sheet("Peaks", PEAK_CHARGES, peaks, money)
 
 
-def _set_points(results: Results, clock: np.ndarray) -> tuple[list[Sheet], list[str]]:
+def _set_points(results: ReportedResults, clock: np.ndarray) -> tuple[list[Sheet], list[str]]:
     wanted, slots = results.scenario.reports.excel_set_points, results.grid.slots
     kw = np.round(results.net_kw, 4)
     begins = np.flatnonzero(np.diff(kw, axis=1, prepend=np.nan))

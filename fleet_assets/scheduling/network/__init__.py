@@ -1,1 +1,1 @@
-"""A site with components: flows between two buses, groups of batteries, and sizes to choose."""
+"""A site with components, as a `Network`: flows on two buses, groups of batteries, and sizes."""

@@ -13,24 +13,24 @@ from fleet_assets.scheduling.network.parts import Network
 from fleet_assets.scheduling.network.rolling import Windows, first_window, roll
 from fleet_assets.scheduling.network.shortcut import by_fleet_solver
 from fleet_assets.scheduling.network.wear import worn_by_rule
-from fleet_assets.scheduling.network.yardstick import uncoordinated_site
+from fleet_assets.scheduling.network.yardstick import uncoordinated_network
 
 
 @dataclass(frozen=True)
-class SiteProblem:
+class NetworkProblem:
     network: Network
     windows: Windows | None = None
     """None: the whole horizon at once."""
 
 
 @dataclass(frozen=True)
-class SiteSolution:
+class NetworkSolution:
     planned: Outcome
     uncoordinated: Outcome
     """The same site at the same sizes, where every vehicle charges on plugging in."""
 
 
-def plan_site(problem: SiteProblem, solver: SolverName, notes: Notes) -> SiteSolution:
+def plan_network(problem: NetworkProblem, solver: SolverName, notes: Notes) -> NetworkSolution:
     """Fleets under a rule go first, then those with other aims, then the rest at least cost."""
     network = _with_rules_followed(problem, solver, notes)
     planned = _dispatched(network, problem.windows, solver, notes, "Planning")
@@ -43,24 +43,24 @@ def plan_site(problem: SiteProblem, solver: SolverName, notes: Notes) -> SiteSol
             f"{planned.objective - bound:,.4g} to the objective."
         )
     if not any(group.kind == "fleet" for group in network.groups):
-        return SiteSolution(planned, planned)
-    left_alone = uncoordinated_site(
+        return NetworkSolution(planned, planned)
+    left_alone = uncoordinated_network(
         problem.network.built(planned.dispatch.added), problem.windows, solver
     )
-    return SiteSolution(
+    return NetworkSolution(
         planned, _dispatched(left_alone, problem.windows, solver, Notes(), "Uncoordinated charging")
     )
 
 
-def first_model_of(problem: SiteProblem, solver: SolverName) -> Network:
-    """What `plan_site` first hands to a solver."""
+def first_model_of(problem: NetworkProblem, solver: SolverName) -> Network:
+    """What `plan_network` first hands to a solver."""
     network = _with_rules_followed(problem, solver, Notes())
     if problem.windows is not None:
         network = first_window(network, problem.windows)
     return _with_aims_pursued(network, solver, Notes())
 
 
-def _with_rules_followed(problem: SiteProblem, solver: SolverName, notes: Notes) -> Network:
+def _with_rules_followed(problem: NetworkProblem, solver: SolverName, notes: Notes) -> Network:
     """A rule never looks at prices or weather ahead, so it needs no windows."""
     network = problem.network
     control_slots = problem.windows.control_slots if problem.windows else network.slots

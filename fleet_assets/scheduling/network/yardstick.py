@@ -15,7 +15,7 @@ from fleet_assets.scheduling.network.wear import worn_by_rule
 from fleet_assets.scheduling.rules import follow_rule, uncoordinated
 
 
-def uncoordinated_site(network: Network, windows: Windows | None, solver: SolverName) -> Network:
+def uncoordinated_network(network: Network, windows: Windows | None, solver: SolverName) -> Network:
     """As on a plain site, no import limit holds. Converters and an off-grid supply still do."""
     network, anything = _without_import_limit(network), np.full(network.slots, np.inf)
     control_slots = windows.control_slots if windows else network.slots

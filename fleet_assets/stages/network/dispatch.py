@@ -12,7 +12,7 @@ from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.scheduling.network.dispatch import Outcome
 from fleet_assets.scheduling.network.parts import BUSES, Network, on_bus
 from fleet_assets.tables.declaration import Frames
-from fleet_assets.tables.series import frame_of_rows, slot_rows
+from fleet_assets.tables.rows import frame_of_rows, slot_rows
 from fleet_assets.tables.site import (
     COMPONENT_DISPATCH,
     COMPONENT_SIZES,

@@ -25,7 +25,7 @@ def fleet_groups(
     scenario: Scenario, tables: Frames, series: SiteSeries, network: Network, notes: Notes
 ) -> Iterator[Group]:
     """`network` has no groups yet. Combustion vehicles take no part."""
-    vehicles, slot_s = tables["fleet_vehicles"], scenario.horizon.slot_minutes * 60
+    vehicles, slot_s = tables["fleet_vehicles"], scenario.horizon.slot_s
     no_price = np.zeros(series.slots)
     site = Site(renewable_kw(network), network.fixed_load_kw().sum(axis=0), no_price, no_price)
     for name, settings in scenario.all_fleets.items():
@@ -93,7 +93,7 @@ def store_groups(scenario: Scenario, series: SiteSeries, network: Network) -> It
             name,
             "storage",
             BUSES.index(store.bus),
-            Fleet.from_tables(row, always, scenario.horizon.slot_minutes * 60),
+            Fleet.from_tables(row, always, scenario.horizon.slot_s),
             row,
             PolicySettings(),
             charge_price_per_kwh=series.rate(name, "cost_per_kwh", store.cost_per_kwh),

@@ -1,4 +1,4 @@
-"""From the input tables to a `SiteProblem`."""
+"""From the input tables to a `NetworkProblem`."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.scenario.strategy import RollingSettings
 from fleet_assets.scheduling.network.last_resort import last_resort_price_per_kwh
 from fleet_assets.scheduling.network.parts import Network, Peaks, Size
-from fleet_assets.scheduling.network.planning import SiteProblem
+from fleet_assets.scheduling.network.planning import NetworkProblem
 from fleet_assets.scheduling.network.rolling import Windows
 from fleet_assets.stages.inputs import grid_of
 from fleet_assets.stages.network import components
@@ -22,7 +22,7 @@ from fleet_assets.tables.series import SiteSeries
 from fleet_assets.timegrid import DAY_S, YEAR_S, TimeGrid
 
 
-def build_site_problem(scenario: Scenario, tables: Frames, notes: Notes) -> SiteProblem:
+def build_network_problem(scenario: Scenario, tables: Frames, notes: Notes) -> NetworkProblem:
     site, grid, series = scenario.site, grid_of(scenario, tables), SiteSeries(scenario, tables)
     pv_kwh = float(series.profile("PPV_kW") @ series.weight) * grid.slot_hours
     network = Network(
@@ -46,7 +46,7 @@ def build_site_problem(scenario: Scenario, tables: Frames, notes: Notes) -> Site
         *store_groups(scenario, series, network),
     )
     network = _with_last_resorts(replace(network, groups=groups), scenario, notes)
-    return SiteProblem(network, _windows(scenario.rolling, grid) if scenario.rolling else None)
+    return NetworkProblem(network, _windows(scenario.rolling, grid) if scenario.rolling else None)
 
 
 def _sizes(scenario: Scenario, tables: Frames, grid: TimeGrid) -> dict[str, Size]:

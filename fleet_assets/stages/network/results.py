@@ -1,6 +1,5 @@
-"""A site's solution as the tables that every schedule has."""
+"""A network's solution as the tables that every schedule has."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,16 +7,17 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.evaluation.indicators import pv_used_kw, ratio
-from fleet_assets.fleet.frames import slot_keys
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.scheduling.network.dispatch import Outcome
 from fleet_assets.scheduling.network.parts import BUSES
-from fleet_assets.scheduling.network.planning import SiteProblem, SiteSolution
+from fleet_assets.scheduling.network.planning import NetworkProblem, NetworkSolution
 from fleet_assets.stages.inputs import grid_of
 from fleet_assets.stages.network.dispatch import component_tables, lines
+from fleet_assets.stages.results import OVER_THE_IMPORT_LIMIT, schedule_columns, vehicle_tables
 from fleet_assets.tables.declaration import Frames
-from fleet_assets.tables.schedules import CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOC_RESULTS
+from fleet_assets.tables.rows import slot_columns
+from fleet_assets.tables.schedules import OPTIMIZATION_RESULTS
 from fleet_assets.tables.summaries import SOLVER_RESULTS
 from fleet_assets.timegrid import TimeGrid
 
@@ -55,11 +55,11 @@ class _Totals:
         return sum(self.outcome.shortfall_kwh(group) for group in groups if group.kind == kind)
 
 
-def site_result_tables(
+def network_tables(
     scenario: Scenario,
     inputs: Frames,
-    problem: SiteProblem,
-    solution: SiteSolution,
+    problem: NetworkProblem,
+    solution: NetworkSolution,
     solve_seconds: float,
     notes: Notes,
 ) -> Frames:
@@ -69,7 +69,7 @@ def site_result_tables(
     return {
         **_vehicle_tables(inputs["fleet_vehicles"], solution.planned, grid),
         OPTIMIZATION_RESULTS.name: _flows_frame(scenario, planned, yardstick, grid),
-        SOLVER_RESULTS.name: _solver_frame(scenario, planned, yardstick, solve_seconds),
+        SOLVER_RESULTS.name: _solver_frame(planned, yardstick, solve_seconds),
         **component_tables(scenario, problem.network, solution.planned, grid),
     }
 
@@ -86,7 +86,7 @@ def _note_what_is_missing(planned: _Totals, yardstick: _Totals, notes: Notes) ->
         )
     grid = planned.outcome.network.sizes.get("grid")
     if grid and yardstick.kw("import").max() > grid.existing + 1e-6:
-        notes.add("Uncoordinated charging would break the import limit; it is costed without one.")
+        notes.add(OVER_THE_IMPORT_LIMIT)
 
 
 def _vehicle_tables(vehicles: pd.DataFrame, outcome: Outcome, grid: TimeGrid) -> Frames:
@@ -100,27 +100,14 @@ def _vehicle_tables(vehicles: pd.DataFrame, outcome: Outcome, grid: TimeGrid) ->
             continue
         rows, fleet = np.flatnonzero(vehicles["fleet"] == group.name), group.fleet
         plan = outcome.dispatch.plans[group.name]
-        columns["Pc_kW"][rows] = plan.schedule.charge_kw
-        columns["Pd_kW"][rows] = plan.schedule.discharge_kw
-        columns["shortfall_kWh"][rows] = plan.schedule.shortfall_kwh
-        last_slot = np.maximum(fleet.end_slot - 1, 0)
-        columns["missed_target_kWh"][rows, last_slot] = outcome.missed_target_kwh(group)
+        for name, values in schedule_columns(fleet, plan.schedule).items():
+            columns[name][rows] = values
         for place, power_kw in zip(group.roadside, plan.roadside_kw, strict=True):
             columns.setdefault(f"{place.name}_kW", np.zeros(shape))[rows] = power_kw
         soc_kwh[rows] = plan.schedule.soc_kwh
         if group.ageing is not None:
             ceiling_kwh[rows] = fleet.ceiling_kwh
-    columns["shortfall_kWh"] += columns["missed_target_kWh"]
-    return {
-        CHARGING_SCHEDULES.name: CHARGING_SCHEDULES.frame(
-            **slot_keys(vehicles, grid), **{name: it.ravel() for name, it in columns.items()}
-        ),
-        SOC_RESULTS.name: SOC_RESULTS.frame(
-            **slot_keys(vehicles, replace(grid, slots=grid.slots + 1)),
-            SOC_kWh=soc_kwh.ravel(),
-            ceiling_kWh=ceiling_kwh.ravel(),
-        ),
-    }
+    return vehicle_tables(vehicles, grid, columns, {"SOC_kWh": soc_kwh, "ceiling_kWh": ceiling_kwh})
 
 
 def _flows_frame(
@@ -135,9 +122,7 @@ def _flows_frame(
         duals["import_limit_value"] = dispatch.import_limit_value_per_kw
     load_kw = kw("served", "unserved") + kw("charge", kind="fleet") - kw("discharge", kind="fleet")
     return OPTIMIZATION_RESULTS.frame(
-        slot=np.arange(grid.slots),
-        t_start=grid.t_start_s,
-        time=grid.times,
+        **slot_columns(grid),
         P_imp_kW=kw("import"),
         P_exp_kW=kw("export"),
         PPV_kW=kw("output", "curtailed", kind="pv"),
@@ -154,9 +139,7 @@ def _flows_frame(
     )
 
 
-def _solver_frame(
-    scenario: Scenario, planned: _Totals, yardstick: _Totals, solve_seconds: float
-) -> pd.DataFrame:
+def _solver_frame(planned: _Totals, yardstick: _Totals, solve_seconds: float) -> pd.DataFrame:
     outcome = planned.outcome
     fleets = [group for group in outcome.network.groups if group.kind == "fleet"]
     wear_cost = sum(

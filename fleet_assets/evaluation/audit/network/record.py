@@ -17,7 +17,7 @@ class Record:
     def __init__(self, scenario: Scenario, tables: Frames) -> None:
         self.scenario, self.site, self.tables = scenario, scenario.site, tables
         self.series = SiteSeries(scenario, tables)
-        self.slot_s = scenario.horizon.slot_minutes * 60
+        self.slot_s = scenario.horizon.slot_s
         self.hours = self.series.weight * self.slot_s / 3600
         """What each slot's kW count for in money."""
         self.stated = partial(series_of, tables["component_dispatch"], ["component", "flow"])

@@ -1,0 +1,33 @@
+"""All stored summaries, of scenarios or of parking studies, as one table."""
+
+import pandas as pd
+
+from fleet_assets.errors import InputError
+from fleet_assets.folders import Folders
+from fleet_assets.notes import Notes
+from fleet_assets.readers.settings.folder import D, SettingsFolder
+from fleet_assets.stages.cases import is_stale
+from fleet_assets.tables.declaration import Table
+from fleet_assets.tables.parquet import read_parquet
+from fleet_assets.tables.rows import stacked
+from fleet_assets.tables.stamp import Stamp
+
+
+def compare(
+    summary: Table, comparison: Table, folder: SettingsFolder[D], folders: Folders
+) -> tuple[pd.DataFrame, Stamp]:
+    """A summary that cannot be read stops no other.
+
+    `comparison` has the columns of `summary` and `stale`. Its first key is the partition's name.
+    """
+    parts, fingerprints, notes = [], {}, Notes()
+    for name, path in folders.stored(summary.name).items():
+        try:
+            rows, stamp = read_parquet(path, summary)
+        except InputError as error:
+            notes.add(f"Left out of the comparison: {error}")
+            continue
+        labels = {comparison.key[0]: name, "stale": is_stale(stamp, folder, name, folders)}
+        parts.append(comparison.frame(**{str(key): it for key, it in rows.items()} | labels))
+        fingerprints[name] = stamp.fingerprint
+    return stacked(comparison, parts), Stamp(fingerprints, tuple(notes))
