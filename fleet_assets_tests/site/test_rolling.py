@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fleet_assets.errors import InputError
-from fleet_assets_tests.site.sites import IDEAL_STORE
+from fleet_assets_tests.site.sites import IDEAL_CAR, IDEAL_STORE
 
 
 def windows(prediction, control):
@@ -104,3 +104,16 @@ def test_an_aged_store_holds_less(sites):
 def test_windows_are_whole_slots(sites):
     with pytest.raises(InputError, match=r"rolling\.control_hours: 1\.5 hours"):
         sites.plan(4, site={"market": {"spot": sites.market(0.1)}}, rolling=windows(2, 1.5))
+
+
+def test_a_target_above_the_ceiling_is_missed_as_it_is_without_windows(sites):
+    path = sites.folder / "sessions.csv"
+    path.write_text(
+        "session_id,arrival,departure,battery_kwh,arrival_kwh,target_kwh\n"
+        "a,2024-01-01 00:00,2024-01-01 04:00,40,20,40\n"
+    )
+    site = {"market": {"spot": sites.market(0.1)}}
+    fleets = {"guests": IDEAL_CAR | {"sessions": path, "soc_max": 0.9}}
+    for rolling in (None, windows(2, 1)):
+        summary = sites.plan(4, site=site, fleets=fleets, rolling=rolling).summary
+        assert (summary.shortfall_kWh, summary.total_cost) == pytest.approx((4, 1.6))

@@ -41,7 +41,7 @@ class _Track:
 
     @property
     def group(self) -> Group:
-        return replace(self._group, fleet=under(self._group.fleet, self._wear.ceiling_kwh))
+        return self._aged(self._group, self._wear.ceiling_kwh)
 
     @property
     def plan(self) -> GroupPlan:
@@ -60,7 +60,7 @@ class _Track:
             start_kwh,
             self._reserves_kwh[:, seen.stop],
         )
-        return replace(cut, fleet=under(cut.fleet, cut.fleet.ceiling_kwh))
+        return self._aged(cut, cut.fleet.ceiling_kwh)
 
     def carry_out(self, first: int, plan: GroupPlan) -> None:
         fleet = self._group.fleet
@@ -73,6 +73,11 @@ class _Track:
             self._reserves_kwh = self._reserves()
         self._done.append(plan)
         self._wear.go_through(first, plan.schedule.soc_kwh)
+
+    @staticmethod
+    def _aged(group: Group, ceiling_kwh: Floats) -> Group:
+        """Only lost capacity excuses a target. One that was always out of reach is missed."""
+        return replace(group, fleet=under(group.fleet, ceiling_kwh)) if group.ageing else group
 
     def _reserves(self) -> Floats:
         if self._group.given is not None:
