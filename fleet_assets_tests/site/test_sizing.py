@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fleet_assets.errors import SolveError
+from fleet_assets.errors import InputError, SolveError
 from fleet_assets.scenario.scenario import Scenario
+from fleet_assets_tests.projects import EXAMPLE_DATA
 from fleet_assets_tests.site.sites import HOUR_OF_A_YEAR, IDEAL_STORE, planned
 
 
@@ -123,6 +124,35 @@ def test_a_size_that_pays_without_end_is_named(sites):
     roof = costing(0.1, output_per_kw=sites.series([1, 1, 1, 1]))
     with pytest.raises(SolveError, match="largest size for roof"):
         sized(sites, {"market": {"spot": sites.market(1, 0.5)}, "pv": {"roof": roof}})
+
+
+def test_an_export_limit_is_no_remedy_for_a_connection_that_grows(sites):
+    site = {
+        "market": {"spot": sites.market(1, 0.5)},
+        "pv": {"roof": costing(0.1, output_per_kw=sites.series([1, 1, 1, 1]))},
+        "grid": costing(0.1, symmetric=True),
+    }
+    with pytest.raises(SolveError, match=r"roof, grid, or a sizing\.budget\.$"):
+        sized(sites, site)
+    site["grid"]["max_size_kw"] = 7
+    run = sized(sites, site | {"export_limit_kw": 2})
+    assert run.kw("spot", "export") == pytest.approx([7] * 4)
+    assert "site.export_limit_kw is not used" in run.notes
+
+
+def test_a_peak_price_with_no_period_is_not_scaled_to_a_year_unseen(sites):
+    site = {
+        "market": {"spot": sites.market(0)},
+        "demand": {"hall": {"constant_kw": 1}},
+        "peak_price_per_kw": 3,
+    }
+    run = sized(sites, site)
+    assert run.economics.loc["total", "running_cost"] == pytest.approx(3 * 2190)
+    assert "count it 2190 times a year" in run.notes
+    assert "times a year" not in sized(sites, site | {"peak_period": "day"}).notes
+    typical = {"sizing": {"typical_days": True}, "horizon": {"slot_minutes": 60}}
+    with pytest.raises(InputError, match=r"site\.peak_period: .* typical days"):
+        sized(sites, site, profiles={"workbook": EXAMPLE_DATA / "TypicalDays.xlsx"}, **typical)
 
 
 def test_the_optimum_has_the_lowest_net_present_cost(sites):

@@ -50,6 +50,11 @@ def market_flows(site: SiteSettings, series: SiteSeries, notes: Notes) -> Iterat
     grid = site.grid
     if not grid.connected:
         return
+    if grid.symmetric and site.export_limit_kw is not None:
+        notes.add(
+            "site.export_limit_kw is not used, since a symmetric connection exports up to its "
+            "size. A market's export_limit_kw sets a lower limit."
+        )
     markets = site.market or {"grid": MarketSettings()}
 
     def price(name: str, key: str, column: str) -> Floats:

@@ -35,7 +35,7 @@ def build_network_problem(scenario: Scenario, tables: Frames, notes: Notes) -> N
         ),
         demands=tuple(components.demands(site, series)),
         sizes=_sizes(scenario, tables, grid),
-        peaks=_peaks(scenario, grid, series),
+        peaks=_peaks(scenario, grid, series, notes),
         budget=scenario.sizing.budget,
         day_slots=DAY_S // grid.slot_s if scenario.sizing.typical_days else None,
         fixed_cost=site.pv_lcoe * pv_kwh,
@@ -63,10 +63,21 @@ def _sizes(scenario: Scenario, tables: Frames, grid: TimeGrid) -> dict[str, Size
     }
 
 
-def _peaks(scenario: Scenario, grid: TimeGrid, series: SiteSeries) -> Peaks | None:
+def _peaks(scenario: Scenario, grid: TimeGrid, series: SiteSeries, notes: Notes) -> Peaks | None:
     site = scenario.site
     if not (site.peak_price_per_kw and site.grid.connected):
         return None
+    if site.peak_period == "horizon" and scenario.sizing.typical_days:
+        raise InputError(
+            "site.peak_price_per_kw is due once a horizon, but typical days stand for a whole year",
+            'Set the period that the price is for, such as "month" or "year".',
+            place="site.peak_period",
+        )
+    if site.peak_period == "horizon" and (times := round(YEAR_S / grid.duration_s, 1)) != 1:
+        notes.add(
+            "site.peak_price_per_kw is due once a horizon, so sizing and the economics count it "
+            f"{times:g} times a year. For a monthly or yearly price, set site.peak_period."
+        )
     periods = peak_periods(grid, site.peak_period, series.weight)
     price_per_kw = site.peak_price_per_kw * periods.covered
     return Peaks(periods.of_slot, price_per_kw, np.zeros(len(price_per_kw)))

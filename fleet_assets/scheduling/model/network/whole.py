@@ -85,9 +85,12 @@ def solve_network(network: Network, solver: str, *, exact: bool) -> Dispatch:
 def _explained(network: Network, status: str, error: SolveError) -> SolveError:
     endless = [name for name in network.open_sizes if network.sizes[name].room == np.inf]
     if "unbounded" in status and (endless or "infeasible" not in status):
+        # A connection that is sized itself would grow past an export limit.
+        sizes_exports = any(f.name == "export" and f.size in endless for f in network.flows)
         return SolveError(
             "The site would earn more the larger it is, without end. Set a largest size for "
-            f"{', '.join(endless) or 'its parts'}, a sizing.budget or a site.export_limit_kw."
+            f"{', '.join(endless) or 'its parts'}, or a sizing.budget"
+            f"{'' if sizes_exports else ', or a site.export_limit_kw'}."
         )
     if "infeasible" in status:
         return SolveError(
