@@ -14,3 +14,10 @@ def project(tmp_path, monkeypatch):
     from fleet_assets_tests.projects import ExampleProject
 
     return ExampleProject(tmp_path, monkeypatch)
+
+
+@pytest.fixture
+def sites(tmp_path):
+    from fleet_assets_tests.sites import Sites
+
+    return Sites(tmp_path)

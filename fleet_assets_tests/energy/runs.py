@@ -11,23 +11,22 @@ from fleet_assets.energy.site import site_profiles
 from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
 from fleet_assets.scenario.scenario import Scenario
+from fleet_assets_tests.projects import EXAMPLE_DATA
 
-DATA_DIR = Path(__file__).resolve().parents[2] / "data"
 PARIS = "Europe/Paris"
 NO_PV = {"pv_kw": 0}
 
 
 def scenario_of(**sections):
-    return Scenario.model_validate(sections, context={"data_dir": DATA_DIR})
+    return Scenario.model_validate(sections, context={"data_dir": EXAMPLE_DATA})
 
 
 def run(downloads=None, **sections):
     """The table, and the notes as one text."""
     scenario, notes = scenario_of(**sections), Notes()
     grid = time_grid(scenario.horizon, datetime.now(UTC))
-    return site_profiles(scenario, grid, notes, downloads or Downloads(Path("unused")))[0], str(
-        notes
-    )
+    table, _ = site_profiles(scenario, grid, notes, downloads or Downloads(Path("unused")))
+    return table, str(notes)
 
 
 def profiles_of(**sections):

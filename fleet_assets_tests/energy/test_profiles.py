@@ -9,7 +9,6 @@ from pydantic import ValidationError
 from fleet_assets.errors import InputError
 from fleet_assets.example import workbook, year
 from fleet_assets_tests.energy.runs import (
-    DATA_DIR,
     NO_PV,
     PARIS,
     hourly,
@@ -19,6 +18,7 @@ from fleet_assets_tests.energy.runs import (
     series_text,
     written,
 )
+from fleet_assets_tests.projects import EXAMPLE_DATA
 from fleet_assets_tests.shared_data import shared
 
 
@@ -79,7 +79,7 @@ PRICES, WEATHER = "profiles/prices_october.csv", "profiles/weather_october.csv"
 def test_the_workbook_is_listed_exactly_when_it_is_read(keys, pv_kw, needed):
     sections = {"profiles": keys | {"workbook": "absent.xlsx"}, "site": {"pv_kw": pv_kw}}
     files = scenario_of(**sections).profiles.files(has_pv=pv_kw > 0)
-    assert (DATA_DIR / "absent.xlsx" in files) == needed
+    assert (EXAMPLE_DATA / "absent.xlsx" in files) == needed
     if needed:
         with pytest.raises(InputError, match=r"absent\.xlsx"):
             run(**sections, horizon=hourly("2024-10-27"))
@@ -184,7 +184,7 @@ def test_any_column_of_a_file(tmp_path):
 
 @pytest.mark.parametrize(("name", "slots"), [("dated", 100), ("tariff", 96)])
 def test_example_scenarios(name, slots):
-    keys = tomllib.loads((DATA_DIR / "scenarios" / f"{name}.toml").read_text(encoding="utf-8"))
+    keys = tomllib.loads((EXAMPLE_DATA / "scenarios" / f"{name}.toml").read_text(encoding="utf-8"))
     table, notes = run(**keys)
     assert (len(table), notes) == (slots, "")
 
@@ -193,11 +193,11 @@ def test_the_example_files_are_what_their_generators_write(tmp_path):
     year.write(tmp_path)
     workbook.write(tmp_path)
     for path in (tmp_path / "profiles").iterdir():
-        shipped = DATA_DIR / "profiles" / path.name
+        shipped = EXAMPLE_DATA / "profiles" / path.name
         assert pd.read_csv(path, skiprows=1).equals(pd.read_csv(shipped, skiprows=1))
     new, shipped = (
         pd.read_excel(folder / "TypicalDays.xlsx", "TimeSeries", index_col=[0, 1])
-        for folder in (tmp_path, DATA_DIR)
+        for folder in (tmp_path, EXAMPLE_DATA)
     )
     pd.testing.assert_frame_equal(new, shipped)
     assert new.index.unique(0).tolist() == ["summer", "autumn", "winter", "spring"]

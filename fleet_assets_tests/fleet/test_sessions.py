@@ -11,16 +11,12 @@ from fleet_assets.fleet.sessions import fleet_from_sessions
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.fleet import FleetSettings
 from fleet_assets.timegrid import TimeGrid
+from fleet_assets_tests.fleet.grids import dated
 from fleet_assets_tests.projects import CHECKOUT, EXAMPLE_DATA
 from fleet_assets_tests.shared_data import shared
 
 HEADER = "session_id,arrival,departure,battery_kwh,arrival_kwh,target_kwh\n"
 TYPICAL = TimeGrid(900, 96)
-
-
-def dated(start, hours=24):
-    utc = pd.Timestamp(start, tz="Europe/Berlin").tz_convert("UTC")
-    return TimeGrid(900, 4 * hours, utc, "Europe/Berlin")
 
 
 @pytest.fixture
@@ -47,12 +43,12 @@ def hours(vehicles):
     ],
 )
 def test_the_horizon_tells_day_from_month(read, stay, start, first):
-    vehicles, _, notes = read(f"{HEADER}a,{stay},60,20,40", dated(start, hours=48))
+    vehicles, _, notes = read(f"{HEADER}a,{stay},60,20,40", dated(start, days=2))
     assert hours(vehicles) == [[18, 31]]
     assert f"read {first} first" in notes
 
 
-@pytest.mark.parametrize("grid", [TYPICAL, dated("2024-01-01", hours=24 * 60), dated("2024-05-01")])
+@pytest.mark.parametrize("grid", [TYPICAL, dated("2024-01-01", days=60), dated("2024-05-01")])
 def test_day_and_month_are_not_guessed_where_both_or_neither_fit(read, grid):
     with pytest.raises(InputError, match="may have the day or the month first"):
         read(HEADER + "a,01/02/2024 08:00,01/02/2024 17:00,60,20,40", grid)
@@ -87,8 +83,8 @@ instant,2025-03-04 12:00,2025-03-04 12:00,60,10,50
         ("6:30 PM,11:00 PM", TYPICAL, [18.5, 23]),
         ("2025-03-04 08:00,2025-03-04 09:30", TYPICAL, [8, 9.5]),
         ("08:00,09:00", dated("2025-03-04 12:00"), [20, 21]),
-        ("01:00,04:00", dated("2024-10-27", 25), [1, 5]),
-        ("2024-03-31 01:00,2024-03-31 04:00", dated("2024-03-31", 23), [1, 3]),
+        ("01:00,04:00", dated("2024-10-27", 25 / 24), [1, 5]),
+        ("2024-03-31 01:00,2024-03-31 04:00", dated("2024-03-31", 23 / 24), [1, 3]),
         ("2025-03-04T08:00Z,2025-03-04T11:00+02:00", dated("2025-03-04"), [9, 10]),
     ],
 )
@@ -101,7 +97,7 @@ def test_a_time_that_occurs_twice_matters_only_near_the_horizon(read):
     text += "b,2024-11-04 08:00,2024-11-04 09:00,60,10,20"
     assert read(text, dated("2024-11-04"))[0].index.tolist() == ["b"]
     with pytest.raises(InputError, match=r"line 2.*occurs twice"):
-        read(text, dated("2024-10-27", 25))
+        read(text, dated("2024-10-27", 25 / 24))
 
 
 @pytest.mark.parametrize(

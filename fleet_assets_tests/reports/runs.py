@@ -2,19 +2,15 @@
 
 from datetime import UTC, datetime
 
-from fleet_assets.energy.horizon import time_grid
 from fleet_assets.evaluation.sessions import session_results
 from fleet_assets.folders import Folders
-from fleet_assets.notes import Notes
-from fleet_assets.readers.online import Downloads
 from fleet_assets.reports.results import ReportedResults
 from fleet_assets.stages.ageing import battery_ageing
 from fleet_assets.stages.cases import scenario_folder
-from fleet_assets.stages.inputs import fleet_tables, grid_of, site_tables
+from fleet_assets.stages.inputs import grid_of
 from fleet_assets.stages.reports import write_reports
-from fleet_assets.stages.schedule import schedule_tables
 from fleet_assets.stages.simulation import load_typical_days
-from fleet_assets.stages.summary import summary_tables
+from fleet_assets_tests.sites import planned
 
 NOW = datetime(2025, 1, 15, 22, tzinfo=UTC)
 NO_PV = "site.pv_kw = 0\n"
@@ -24,17 +20,11 @@ ODD_IDS = ["=1+1", "<b>bold</b>", "</script><!--", "#N/A", "007", "bell\x07", "{
 
 def results_of(project, text):
     project.scenario("case", text)
-    folders, notes = Folders.from_environment(), Notes()
+    folders = Folders.from_environment()
     scenario = scenario_folder(folders).load("case")
-    grid = time_grid(scenario.horizon, NOW)
     days = load_typical_days(folders)[0] if scenario.uses_simulation else None
-    tables = {
-        **fleet_tables(scenario, grid, days, notes),
-        **site_tables(scenario, grid, Downloads(folders.cache), notes),
-    }
+    tables = planned(scenario, days, "case", NOW).tables
     grid = grid_of(scenario, tables)
-    tables |= schedule_tables(scenario, tables, notes)
-    tables |= summary_tables("case", scenario, tables, notes)
     tables["session_results"] = session_results(tables, scenario.site, grid)
     tables["battery_ageing"] = battery_ageing(scenario, tables)
     if days is not None:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fleet_assets.errors import InputError, SolveError
-from fleet_assets_tests.site.sites import IDEAL_STORE, Sites
+from fleet_assets_tests.sites import IDEAL_STORE, Sites
 
 OFF_GRID = {"connected": False}
 

@@ -8,7 +8,7 @@ from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.stages.problem import build_problem
-from fleet_assets_tests.site.sites import IDEAL_CAR, IDEAL_STORE, inputs_of, planned
+from fleet_assets_tests.sites import IDEAL_CAR, IDEAL_STORE, inputs_of, planned
 
 TRIP = [0, 0, 0, 10]
 

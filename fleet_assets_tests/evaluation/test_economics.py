@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fleet_assets.scenario.scenario import Scenario
-from fleet_assets_tests.site.sites import planned
+from fleet_assets_tests.sites import planned
 
 ANNUITY, ANNUITY_DUE = 0.101806, 0.093400
 """At 9 % over 25 years, the defaults."""

@@ -10,8 +10,9 @@ from fleet_assets.fleet.rentals.requests import fleet_requests
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.fleet import FleetSettings
 from fleet_assets.timegrid import TimeGrid
+from fleet_assets_tests.fleet.grids import dated
+from fleet_assets_tests.fleet.rentals.fleets import HOURS, Built
 from fleet_assets_tests.projects import EXAMPLE_DATA
-from fleet_assets_tests.rentals.fleets import HOURS, Built, dated
 from fleet_assets_tests.shared_data import shared
 
 VANS = EXAMPLE_DATA / "rentals/vans.csv"

@@ -89,17 +89,17 @@ class Sites:
         return planned(self.scenario(hours, **sections))
 
 
-def inputs_of(scenario, notes, days=None):
-    grid = time_grid(scenario.horizon, datetime.now(UTC))
+def inputs_of(scenario, notes, days=None, now=None):
+    grid = time_grid(scenario.horizon, now or datetime.now(UTC))
     return {
         **fleet_tables(scenario, grid, days, notes),
         **site_tables(scenario, grid, Downloads(Path("unused")), notes),
     }
 
 
-def planned(scenario, days=None):
+def planned(scenario, days=None, name="test", now=None):
     notes = Notes()
-    tables = inputs_of(scenario, notes, days)
+    tables = inputs_of(scenario, notes, days, now)
     tables |= schedule_tables(scenario, tables, notes)
-    tables |= summary_tables("test", scenario, tables, notes)
+    tables |= summary_tables(name, scenario, tables, notes)
     return Planned(scenario, tables, notes)

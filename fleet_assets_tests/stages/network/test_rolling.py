@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fleet_assets.errors import InputError
-from fleet_assets_tests.site.sites import IDEAL_CAR, IDEAL_STORE
+from fleet_assets_tests.sites import IDEAL_CAR, IDEAL_STORE
 
 
 def windows(prediction, control):

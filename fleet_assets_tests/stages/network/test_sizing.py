@@ -7,7 +7,7 @@ import pytest
 from fleet_assets.errors import InputError, SolveError
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets_tests.projects import EXAMPLE_DATA
-from fleet_assets_tests.site.sites import HOUR_OF_A_YEAR, IDEAL_STORE, planned
+from fleet_assets_tests.sites import HOUR_OF_A_YEAR, IDEAL_STORE, planned
 
 
 def costing(money, unit="kw", **keys):

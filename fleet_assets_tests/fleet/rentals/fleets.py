@@ -1,7 +1,5 @@
 """Small fleets and files, with no losses unless a test asks for them."""
 
-import pandas as pd
-
 from fleet_assets.fleet.sources import fleet_sources
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.site_fleet import SiteFleetSettings
@@ -16,11 +14,6 @@ IDEAL = {
     "self_discharge_per_hour": 0,
 }
 HOURS = TimeGrid(3600, 24)
-
-
-def dated(start, days=1, slot_s=900, timezone="Europe/Berlin"):
-    first = pd.Timestamp(start, tz=timezone).tz_convert("UTC")
-    return TimeGrid(slot_s, int(days * 86400 // slot_s), first, timezone)
 
 
 class Built:

@@ -10,7 +10,7 @@ from fleet_assets.scenario.scenario import Scenario
 from fleet_assets_tests.browser import chromium, new_tab
 from fleet_assets_tests.projects import EXAMPLE_DATA
 from fleet_assets_tests.reports.runs import reports_of, results_of
-from fleet_assets_tests.site.sites import planned
+from fleet_assets_tests.sites import planned
 
 MIXED = """
 [horizon]

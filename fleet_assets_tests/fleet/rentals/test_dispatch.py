@@ -4,8 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fleet_assets.errors import InputError
+from fleet_assets_tests.fleet.grids import dated
+from fleet_assets_tests.fleet.rentals.fleets import HOURS, IDEAL, Built
 from fleet_assets_tests.projects import EXAMPLE_DATA
-from fleet_assets_tests.rentals.fleets import HOURS, IDEAL, Built, dated
 
 
 @pytest.fixture

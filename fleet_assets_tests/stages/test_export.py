@@ -7,7 +7,7 @@ import pytest
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.stages.export import export_model
-from fleet_assets_tests.site.sites import planned
+from fleet_assets_tests.sites import planned
 
 
 def scenario_of(sites, kind):

@@ -6,8 +6,9 @@ from fleet_assets.errors import InputError
 from fleet_assets.fleet.frames import FleetTables
 from fleet_assets.fleet.logs import log_frame
 from fleet_assets.timegrid import TimeGrid
+from fleet_assets_tests.fleet.grids import dated
+from fleet_assets_tests.fleet.rentals.fleets import HOURS, Built
 from fleet_assets_tests.projects import EXAMPLE_DATA
-from fleet_assets_tests.rentals.fleets import HOURS, Built, dated
 from fleet_assets_tests.shared_data import shared
 
 LOG = """\

@@ -13,7 +13,7 @@ from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.components import WindSettings
 from fleet_assets.timegrid import TimeGrid
-from fleet_assets_tests.site.sites import Sites, inputs_of
+from fleet_assets_tests.sites import Sites, inputs_of
 
 OFF_GRID = {"grid": {"connected": False}, "generator": {"diesel": {}}}
 

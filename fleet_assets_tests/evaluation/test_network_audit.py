@@ -9,8 +9,8 @@ from fleet_assets.evaluation.audit import audit
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.stages.schedule import schedule_tables, solve_here
-from fleet_assets_tests.site.random_sites import HOURS, random_site
-from fleet_assets_tests.site.sites import HOUR_OF_A_YEAR, Sites, inputs_of
+from fleet_assets_tests.random_sites import HOURS, random_site
+from fleet_assets_tests.sites import HOUR_OF_A_YEAR, Sites, inputs_of
 
 
 @pytest.mark.parametrize("seed", range(12))
