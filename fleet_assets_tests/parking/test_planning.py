@@ -5,6 +5,7 @@ from itertools import pairwise
 import pytest
 
 from fleet_assets_tests.parking.studies import LOSSLESS, lot
+from fleet_assets_tests.projects import EXAMPLE_DATA
 
 NO_PV = {"planning.roof_m2": 0, "planning.grid_fee_per_month": 0}
 THESIS_CHARGERS = {
@@ -125,3 +126,12 @@ def test_a_lot_that_nobody_visits_only_pays_its_fee(studies, routing):
     keys |= {"planning.routing": routing, "planning.roof_m2": 0}
     summary = studies.solve(keys).summary
     assert summary[["net_revenue", "chargers", "requests"]].tolist() == [-12 * 32, 0, 0]
+
+
+def test_a_year_with_no_weekend_is_noted(studies):
+    assert "[fleet.weekday] holds all year" in studies.read({"planning.bays": 1}).notes
+    keys = {
+        "planning.bays": 1,
+        "profiles.prices": str(EXAMPLE_DATA / "profiles/prices_2024.csv.gz"),
+    }
+    assert "holds all year" not in studies.read(keys | {"planning.roof_m2": 0}).notes

@@ -35,6 +35,11 @@ def planning_requests(
     if simulation is not None:
         notes.add("The simulated day stands for every day of the year.")
         return iter([simulated_visits(simulation, visitors, notes)] * len(days))
+    if not any(map(_is_weekend, classes.values())):
+        notes.add(
+            "No typical day is a weekend day, so [fleet.weekday] holds all year. A year of prices, "
+            'or workbook days with names such as "winter_weekend", would bring in [fleet.weekend].'
+        )
     return (random_visits(visitors, day, is_weekend=_is_weekend(classes[day])) for day in days)
 
 
