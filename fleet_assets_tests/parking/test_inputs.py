@@ -96,7 +96,7 @@ def test_a_real_log_is_planned(studies):
     columns = {"arrival": "Arrival", "departure": "Departure", "energy_kwh": "Energy (Wh)"}
     keys = {f"fleet.session_log.columns.{ours}": theirs for ours, theirs in columns.items()}
     keys |= YEAR | {"fleet.sessions": str(path), "fleet.charge_kw": 150, "solver.gap": 0.01}
-    keys |= {"chargers.dc.power_kw": 150, "chargers.dc.cost_per_kw": 300}
+    keys |= {"chargers.dc.power_kw": 150, "chargers.dc.capex_per_kw": 300}
     summary = studies.solve(keys).summary
     log = pd.read_excel(path)
     days = (log["Arrival"].max() - log["Arrival"].min()).days
@@ -145,7 +145,7 @@ def test_a_faulty_travel_file_is_explained(studies, text, message):
         (PLANNING | lot(from_planning=True, type1=1), "Remove chargers and pv_kw"),
         (lot("north", type1=1) | {"operation.open_lots": ["nort"]}, "Did you mean 'north'"),
         (PLANNING | {"planning.charger_types": ["typ1"]}, "Did you mean 'type1'"),
-        (PLANNING | {"chargers.x.power_kw": 11}, r"Set chargers\.x\.cost_per_kw"),
+        (PLANNING | {"chargers.x.power_kw": 11}, r"Set chargers\.x\.capex_per_kw"),
         (PLANNING | {"fleet.arrival_soc": [0.6, 0.2]}, "not a range"),
         (PLANNING | {"fleet.charge_at": ["wrk"]}, "Did you mean 'work'"),
         (PLANNING | {"fleet.charge_at": ["work"], "fleet.sessions": "x.csv"}, "Keep one"),

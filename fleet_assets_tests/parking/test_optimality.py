@@ -82,7 +82,7 @@ def test_planning_finds_the_enumerated_optimum(studies, seed, routing):
     planning = {"bays": 2, "roof_m2": 0, "grid_fee_per_month": 0, "routing": routing, **connection}
     keys |= {f"planning.{key}": value for key, value in planning.items()}
     for name, kw in (("slow", 5), ("fast", 20)):
-        charger = {"power_kw": kw, "cost_per_kw": 100, "present_value_factor": 4}
+        charger = {"power_kw": kw, "capex_per_kw": 100, "present_value_factor": 4}
         keys |= {f"chargers.{name}.{key}": value for key, value in charger.items()}
 
     summary = studies.solve(keys, *sessions).summary

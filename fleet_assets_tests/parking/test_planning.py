@@ -11,7 +11,7 @@ NO_PV = {"planning.roof_m2": 0, "planning.grid_fee_per_month": 0}
 THESIS_CHARGERS = {
     f"chargers.{name}.{key}": value
     for name, kw, cost in (("type1", 7.2, 450), ("type2", 24, 550))
-    for key, value in (("power_kw", kw), ("cost_per_kw", cost), ("present_value_factor", 1.9994))
+    for key, value in (("power_kw", kw), ("capex_per_kw", cost), ("present_value_factor", 1.9994))
 }
 
 

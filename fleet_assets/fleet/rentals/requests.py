@@ -19,7 +19,7 @@ from fleet_assets.readers.table import name_key
 from fleet_assets.scenario.calendar import WEEKDAYS
 from fleet_assets.scenario.fleet import FleetSettings
 from fleet_assets.scenario.rental import Timeframe
-from fleet_assets.timegrid import HOUR_S, TimeGrid
+from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
 
 Calendar = Sequence[DayClass | None]
 """What the days of a grid without dates stand for, in turn. None: it is not known."""
@@ -86,7 +86,7 @@ def _draw_day(
     amount = _lognormal(random, case["amount_mean"], case["amount_std"])
     return {
         "use_case": case["use_case"],
-        "clock_s": np.round(hour * HOUR_S) % (24 * HOUR_S),
+        "clock_s": np.round(hour * HOUR_S) % DAY_S,
         "energy_kwh": amount * case["kwh_per_amount"],
         "distance_km": amount * drives,
         "active_s": amount / case["amount_per_hour"] * HOUR_S,

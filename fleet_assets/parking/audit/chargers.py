@@ -7,8 +7,7 @@ import pandas as pd
 
 from fleet_assets.evaluation.audit.findings import Finding
 from fleet_assets.parking.audit.ledger import PLACE, REQUEST, Ledger, rule
-
-_DAY_S = 86_400
+from fleet_assets.timegrid import DAY_S
 
 
 def audit_equipment(ledger: Ledger, planned: pd.DataFrame) -> Iterator[Finding]:
@@ -69,8 +68,8 @@ def _at_once(stays: pd.DataFrame, keys: list[str], *, repeats: bool = False) -> 
     counts = pd.Series(0, stays.index)
     for _, group in stays.groupby(keys):
         arrival_s, departure_s = (group[end].to_numpy() for end in ("arrival_s", "departure_s"))
-        for days_ago in range(int(departure_s.max() // _DAY_S) + 1 if repeats else 1):
-            now_s = arrival_s + days_ago * _DAY_S
+        for days_ago in range(int(departure_s.max() // DAY_S) + 1 if repeats else 1):
+            now_s = arrival_s + days_ago * DAY_S
             come, gone = (np.sort(s).searchsorted(now_s, "right") for s in (arrival_s, departure_s))
             counts[group.index] += come - gone
     return counts

@@ -33,7 +33,7 @@ class Ledger:
 
     @property
     def slot_s(self) -> int:
-        return self.study.horizon.slot_minutes * 60
+        return self.study.horizon.slot_s
 
     @cached_property
     def cells(self) -> pd.DataFrame:
@@ -71,7 +71,7 @@ def audit_rows(study: Study, stage: Stage, tables: Frames) -> Finding:
     assignments = tables["parking_assignments"]
     served = assignments[assignments["served"] == 1]
     places = {(lot, kind) for lot in study.lots(stage) for kind in study.chargers}
-    slot_s = study.horizon.slot_minutes * 60
+    slot_s = study.horizon.slot_s
     stays = served.dropna(subset="plug_in_s").merge(tables["parking_requests"], on=REQUEST)
     spans = stays[[*REQUEST, "plug_in_s", "departure_s"]].itertuples(index=False)
     steps = {

@@ -67,5 +67,5 @@ def audit_revenue(ledger: Ledger) -> Iterator[Finding]:
 def _yearly(item: ChargerType | RoofPv, planning: PlanningSettings) -> float:
     """A kW's cost over the present value of a payment that escalates, summed year by year."""
     ratio = (1 + planning.escalation_rate) / (1 + planning.discount_rate)
-    factor = sum(ratio**year for year in range(1, item.lifetime_years + 1))
-    return (item.cost_per_kw or 0) / (item.present_value_factor or factor)
+    factor = sum(ratio**year for year in range(1, item.lifespan_years + 1))
+    return (item.capex_per_kw or 0) / (item.present_value_factor or factor)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.energy.profiles import Profiles
 from fleet_assets.parking.settings.study import Stage, Study
 from fleet_assets.readers.series import read_column
+from fleet_assets.tables.rows import slot_columns
 
 
 def lot_profiles(
@@ -20,9 +20,7 @@ def lot_profiles(
         {
             "stage": stage,
             "day": day,
-            "slot": np.arange(grid.slots),
-            "t_start": grid.t_start_s,
-            "time": grid.times,
+            **slot_columns(grid),
             "weight_days": weight_days,
             "price": profiles.buy_per_kwh(),
             "max_margin": _margin_per_kwh(study, profiles),

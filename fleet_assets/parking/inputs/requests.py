@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 import pandas as pd
 
 from fleet_assets.energy.seasons import DayClass, day_class
@@ -12,7 +11,7 @@ from fleet_assets.parking.inputs.monte_carlo import random_visits
 from fleet_assets.parking.inputs.sessions import SessionLog, session_visits
 from fleet_assets.parking.inputs.stops import simulated_visits
 from fleet_assets.parking.settings.study import Study
-from fleet_assets.timegrid import DAY_S, TimeGrid
+from fleet_assets.timegrid import TimeGrid
 
 _SATURDAY = 5
 
@@ -51,7 +50,7 @@ def operation_requests(
     if path := (study.operation and study.operation.requests) or visitors.sessions:
         return session_visits(path, visitors, grid, notes)
 
-    dates, is_weekend = _dates(grid), _is_weekend(day_class(day, study.profiles.hemisphere))
+    dates, is_weekend = grid.local_dates, _is_weekend(day_class(day, study.profiles.hemisphere))
     stops = None if simulation is None else simulated_visits(simulation, visitors, notes)
     parts = []
     for number, date in enumerate(dates):
@@ -68,19 +67,9 @@ def _is_weekend(days: DayClass | None) -> bool:
     return days is not None and min(days.weekdays) >= _SATURDAY
 
 
-def _dates(grid: TimeGrid) -> pd.DatetimeIndex:
-    """The local dates that the horizon touches. Typical days count from the epoch."""
-    if grid.start is None:
-        return pd.date_range(pd.Timestamp(0), periods=-(-grid.duration_s // DAY_S))
-    return grid.times.tz_convert(grid.timezone).tz_localize(None).normalize().unique()
-
-
 def _on_date(visits: pd.DataFrame, date: pd.Timestamp, grid: TimeGrid) -> pd.DataFrame:
     """From clock times on that date to seconds from the horizon's start."""
-    local = pd.DatetimeIndex(date + pd.to_timedelta(visits["arrival_s"].to_numpy(), unit="s"))
-    if grid.start is not None:
-        local = local.tz_localize(grid.timezone, np.ones(len(local), np.bool_), "shift_forward")
-    arrival_s = (local - (grid.start or pd.Timestamp(0))).total_seconds().to_numpy()
+    arrival_s = grid.elapsed_s(date + pd.to_timedelta(visits["arrival_s"].to_numpy(), unit="s"))
     stay_s = visits["departure_s"] - visits["arrival_s"]
     return visits.assign(arrival_s=arrival_s, departure_s=arrival_s + stay_s)
 

@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from fleet_assets.energy.seasons import WEEK, DayClass
+from fleet_assets.energy.seasons import WHOLE_YEAR, DayClass
 from fleet_assets.fleet.sessions import fleet_from_sessions
 from fleet_assets.notes import Notes
 from fleet_assets.parking.inputs.vehicles import as_fleet, car_columns
 from fleet_assets.parking.settings.fleet import VisitorSettings
+from fleet_assets.scenario.calendar import MONTHS
 from fleet_assets.timegrid import DAY_S, TimeGrid
 
-_ALL_MONTHS = tuple(range(1, 13))
 # One slot that holds any log. A file of clock times lands on its first day.
 _EPOCH, _AGES_S = "1990-01-01", 100 * 365 * DAY_S
 
@@ -67,8 +67,8 @@ class SessionLog:
         # Dates with no session count too: a lot that is shut on Sundays earns nothing then.
         calendar = pd.date_range(self.dates.min(), self.dates.max())
         kwh = self.visits["requested_kWh"].groupby(self.dates).sum().reindex(calendar, fill_value=0)
-        members = members or DayClass(_ALL_MONTHS, WEEK)
-        wider = (members, DayClass(_ALL_MONTHS, members.weekdays), DayClass(_ALL_MONTHS, WEEK))
+        members = members or WHOLE_YEAR
+        wider = (members, DayClass(MONTHS, members.weekdays), WHOLE_YEAR)
         alike = kwh[next(found for days in wider if (found := days.contains(calendar)).any())]
         date = pd.Timestamp(alike.index[np.abs(alike.to_numpy() - alike.mean()).argmin()])
         notes.add(

@@ -15,7 +15,7 @@ from fleet_assets.reports import page
 from fleet_assets.reports.page import KeyFigure, Section
 from fleet_assets.reports.text import counted, number
 from fleet_assets.tables.declaration import Frames
-from fleet_assets.timegrid import DAY_S, MINUTE_S, TimeGrid
+from fleet_assets.timegrid import DAY_S, TimeGrid
 
 
 def stage_sections(study: Study, stage: Stage, tables: Frames) -> list[Section]:
@@ -32,12 +32,6 @@ def stage_sections(study: Study, stage: Stage, tables: Frames) -> list[Section]:
         Section("Lots", [*_lots(grid, stays, tables)]),
         Section("Drivers", [*_drivers(grid, requests, study.reports.currency)]),
     ]
-
-
-def _grid(study: Study, profiles: pd.DataFrame) -> TimeGrid:
-    start, horizon = profiles["time"].iloc[0], study.horizon
-    slot_s, slots = horizon.slot_minutes * MINUTE_S, int(profiles["slot"].max()) + 1
-    return TimeGrid(slot_s, slots, None if pd.isna(start) else start, horizon.timezone)
 
 
 def _answer(row: "pd.Series[Any]", currency: str) -> Iterator[Markup]:
@@ -162,3 +156,9 @@ def _drivers(grid: TimeGrid, requests: pd.DataFrame, currency: str) -> Iterator[
         }
         table = page.table(pd.DataFrame(reasons), {"Requested, kWh": ",.1f"})
         yield page.folded(counted(len(refused), "refused request"), table)
+
+
+def _grid(study: Study, profiles: pd.DataFrame) -> TimeGrid:
+    """That of the first day and lot, which all others share."""
+    times = profiles["time"].iloc[: int(profiles["slot"].max()) + 1]
+    return TimeGrid.of_times(times, study.horizon.slot_s, study.horizon.timezone)

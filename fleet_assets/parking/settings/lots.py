@@ -8,34 +8,34 @@ from fleet_assets.scenario.base import DataFile, NonNegative, Positive, Settings
 
 Count = Annotated[int, Field(ge=0, le=100_000)]
 Names = Annotated[tuple[str, ...], Field(min_length=1)]
-Rate = Annotated[float, Field(gt=-1, le=1)]
+YearlyRate = Annotated[float, Field(gt=-1, le=1)]
 Years = Annotated[int, Field(ge=1, le=100)]
 
 
-class Equipment(Settings):
-    lifetime_years: Years = 10
+class EquipmentSettings(Settings):
+    lifespan_years: Years = 10
     """The cost is spread over this many equal yearly payments."""
     present_value_factor: Positive | None = None
-    """The cost over its yearly payment. Unset: from the lifetime and the rates of `[planning]`."""
+    """The cost over its yearly payment. Unset: from the lifespan and the rates of `[planning]`."""
 
 
-class ChargerType(Equipment):
+class ChargerType(EquipmentSettings):
     """One kind of charger."""
 
     power_kw: Positive
     """Rated power, in both directions."""
-    cost_per_kw: NonNegative | None = None
+    capex_per_kw: NonNegative | None = None
     """What a rated kW costs to buy and install. Planning needs it."""
     dc: bool = False
     """Whether a car's DC rating limits the power, rather than its AC rating."""
 
 
-class RoofPv(Equipment):
+class RoofPv(EquipmentSettings):
     """The PV that planning may put on the roof."""
 
-    cost_per_kw: NonNegative = 3500
+    capex_per_kw: NonNegative = 3500
     """What a rated kW costs to buy and install."""
-    lifetime_years: Years = 20
+    lifespan_years: Years = 20
     """The cost is spread over this many equal yearly payments."""
     unit_kw: Positive = 1
     """PV is built in whole units of this size."""
@@ -63,9 +63,9 @@ class PlanningSettings(Connection):
     """Whether a car may take any free charger. If not, a charger belongs to one vehicle."""
     grid_fee_per_month: NonNegative = 32
     """The fixed part of the grid's bill."""
-    discount_rate: Rate = 0.05
+    discount_rate: YearlyRate = 0.05
     """A year, for equipment without a `present_value_factor`."""
-    escalation_rate: Rate = 0.01
+    escalation_rate: YearlyRate = 0.01
     """The yearly rise of prices, which offsets the discount rate."""
     pv: RoofPv = section()
 

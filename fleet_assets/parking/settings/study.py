@@ -19,8 +19,8 @@ STAGES: tuple[Stage, ...] = get_args(Stage)
 PLANNED_LOT = "planned"
 
 _THESIS_CHARGERS: dict[str, Any] = {
-    "type1": {"power_kw": 7.2, "cost_per_kw": 450},
-    "type2": {"power_kw": 24, "cost_per_kw": 550},
+    "type1": {"power_kw": 7.2, "capex_per_kw": 450},
+    "type2": {"power_kw": 24, "capex_per_kw": 550},
 }
 
 
@@ -108,8 +108,8 @@ class Study(Document):
             types = self.planning.charger_types or self.chargers
             _check_for_unknown(types, self.chargers, "planning.charger_types", "charger type")
             for name in types:
-                if self.chargers[name].cost_per_kw is None:
-                    raise ValueError(f"planning needs a cost. Set chargers.{name}.cost_per_kw.")
+                if self.chargers[name].capex_per_kw is None:
+                    raise ValueError(f"planning needs a cost. Set chargers.{name}.capex_per_kw.")
         return self
 
     @model_validator(mode="after")

@@ -12,7 +12,6 @@ from fleet_assets.parking.model.problem import Equipment, Investment, Problem, R
 from fleet_assets.parking.settings.lots import ChargerType, PlanningSettings, RoofPv
 from fleet_assets.parking.settings.study import Stage, Study
 from fleet_assets.tables.declaration import Frames
-from fleet_assets.timegrid import MINUTE_S
 
 
 def build_problem(study: Study, stage: Stage, tables: Frames, planned: Equipment | None) -> Problem:
@@ -27,7 +26,7 @@ def build_problem(study: Study, stage: Stage, tables: Frames, planned: Equipment
     rise = np.linspace(0, 1, pricing.margin_levels) if pricing.demand_drop_share else np.ones(1)
     planning = study.planning if stage == "planning" else None
     problem = Problem(
-        slot_s=study.horizon.slot_minutes * MINUTE_S,
+        slot_s=study.horizon.slot_s,
         weight_days=by_day_lot_slot("weight_days")[:, 0, 0],
         price_per_kwh=by_day_lot_slot("price")[:, 0],
         margin_per_kwh=highest - (1 - rise[:, None, None]) * (highest - pricing.min_margin_per_kwh),
@@ -98,8 +97,8 @@ def _investment(study: Study, planning: PlanningSettings) -> Investment:
     rate = real_rate(planning.discount_rate, planning.escalation_rate)
 
     def yearly_per_kw(item: ChargerType | RoofPv) -> float:
-        factor = item.present_value_factor or present_value_factor(rate, item.lifetime_years)
-        return (item.cost_per_kw or 0) / factor
+        factor = item.present_value_factor or present_value_factor(rate, item.lifespan_years)
+        return (item.capex_per_kw or 0) / factor
 
     return Investment(
         charger_cost=np.array([yearly_per_kw(k) * k.power_kw for k in study.chargers.values()]),

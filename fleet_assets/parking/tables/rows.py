@@ -5,15 +5,13 @@ from collections.abc import Iterable
 import pandas as pd
 
 from fleet_assets.tables.declaration import Frames, Table
+from fleet_assets.tables.rows import stacked
 
 
 def stack(table: Table, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     """A frame of `table` from parts that have its columns."""
     typed = [table.frame(**{str(name): values for name, values in p.items()}) for p in parts]
-    # As plain objects, since categories differ from part to part.
-    texts = {column.name: object for column in table.columns if column.kind == "text"}
-    whole = pd.concat([part.astype(texts) for part in typed if len(part)] or typed[:1])
-    return table.frame(**{str(n): values for n, values in whole.reset_index(drop=True).items()})
+    return stacked(table, typed).reset_index(drop=True)
 
 
 def of_stage(tables: Frames, stage: str) -> Frames:

@@ -9,7 +9,7 @@ from fleet_assets.arrays import Floats, Ints
 from fleet_assets.notes import Notes
 from fleet_assets.readers.table import RawTable, read_table
 from fleet_assets.scenario.fleet import FleetSettings
-from fleet_assets.timegrid import HOUR_S, TimeGrid
+from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
 
 _CLOCK_TIME = r"(?i)\d{1,2}(?::\d\d| ?[ap]\.?m)"
 
@@ -57,7 +57,7 @@ def read_demand(path: Path, fleet: FleetSettings, grid: TimeGrid, notes: Notes) 
 def _every_day(table: RawTable, grid: TimeGrid) -> tuple[Ints, Floats]:
     """Requests with a clock time alone come back daily."""
     clock_s = table.seconds("time_req")
-    table.refuse(clock_s >= 24 * HOUR_S, "time_req", "{value} is past 23:59", "Correct it.")
+    table.refuse(clock_s >= DAY_S, "time_req", "{value} is past 23:59", "Correct it.")
     days = grid.local_dates
     rows = np.tile(np.arange(len(table)), len(days))
     request_s = grid.elapsed_s(days.repeat(len(table)) + pd.to_timedelta(clock_s[rows], unit="s"))

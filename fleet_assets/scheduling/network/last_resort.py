@@ -1,9 +1,8 @@
 """A price for missing energy that is above any way of supplying it."""
 
-from math import ceil, floor, log10
-
 import numpy as np
 
+from fleet_assets.scheduling.last_resort import rounded_up
 from fleet_assets.scheduling.network.parts import Flow, Network
 
 _MARGIN = 4
@@ -13,10 +12,7 @@ _MARGIN = 4
 def last_resort_price_per_kwh(network: Network, default: float) -> float:
     """`default`, or a round price above what sizing and peak charges can make of one kWh."""
     needed = _MARGIN * _dearest_kwh(network)
-    if needed <= default:
-        return default
-    step = 10.0 ** floor(log10(needed))
-    return float(ceil(needed / step) * step)
+    return default if needed <= default else rounded_up(needed)
 
 
 def _dearest_kwh(network: Network) -> float:

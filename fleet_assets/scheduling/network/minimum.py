@@ -14,7 +14,7 @@ from fleet_assets.scheduling.network.room import stand_in
 from fleet_assets.scheduling.network.windows import group_in, joined, network_in, plan_in
 from fleet_assets.scheduling.problem import Problem, Terms
 from fleet_assets.scheduling.setpoints import make_followable
-from fleet_assets.scheduling.solution import Schedule, Solution
+from fleet_assets.scheduling.solution import Solution
 
 Switches = dict[str, tuple[Flags, Flags]]
 """For some groups, (V, T) each: where they charge, and where they discharge."""
@@ -23,7 +23,7 @@ Switches = dict[str, tuple[Flags, Flags]]
 def without_trickles(network: Network, ideal: Dispatch, optimiser: Optimiser) -> Dispatch:
     """`ideal` with no set-point under a minimum. Its bound and its duals stay."""
     limited = [g for g in network.groups if g.given is None and g.fleet.min_charge_kw.any()]
-    if not any(_trickles(group, ideal.plans[group.name].schedule) for group in limited):
+    if not any(ideal.plans[g.name].schedule.trickles(g.fleet.min_charge_kw).any() for g in limited):
         return ideal
 
     def searched() -> Switches:
@@ -65,11 +65,6 @@ def _bound(network: Network, switches: Switches) -> Network:
             )
             network = network.with_group(replace(group, fleet=fleet, least_kw=least_kw))
     return network
-
-
-def _trickles(group: Group, schedule: Schedule) -> bool:
-    power_kw = schedule.charge_kw + schedule.discharge_kw
-    return bool(((power_kw > 0) & (power_kw < group.fleet.min_charge_kw[:, None])).any())
 
 
 def _by_vehicle(
