@@ -37,6 +37,11 @@ def typical_days(sources: Sources, has_pv: bool) -> tuple[TypicalDay, ...]:
             return (TypicalDay(_EVERY_DAY, YEAR_DAYS),)
         total = sum(day.weight for day in sources.workbook)
         return tuple(TypicalDay(d.name, YEAR_DAYS * d.weight / total) for d in sources.workbook)
+    return seasonal_days(sources)
+
+
+def seasonal_days(sources: Sources) -> tuple[TypicalDay, ...]:
+    """Each season's weekday and weekend day."""
     classes = {name: day_class(name, sources.settings.hemisphere) for name in SEASONAL_DAYS}
     return tuple(_seasonal_day(sources, name, days) for name, days in classes.items() if days)
 
