@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleet_assets.folders import Folders
 from fleet_assets.tables.parquet import read_parquet
+from fleet_assets.tables.site import COMPONENT_SIZES
 from fleet_assets.tables.summaries import SCENARIO_SUMMARY, SHORTFALLS
 
 _SHORTFALLS_SHOWN = 5
@@ -20,9 +21,9 @@ _COMPARED = (
 
 
 def describe_scenario(name: str, folders: Folders) -> str:
-    summary, shortfalls = (
+    summary, shortfalls, sizes = (
         read_parquet(folders.table(table.name, name), table)[0]
-        for table in (SCENARIO_SUMMARY, SHORTFALLS)
+        for table in (SCENARIO_SUMMARY, SHORTFALLS, COMPONENT_SIZES)
     )
     row = summary.iloc[0]
     lines = [
@@ -33,6 +34,7 @@ def describe_scenario(name: str, folders: Folders) -> str:
             if pd.notna(row[ours])
         ),
         _saving(row),
+        *_to_build(sizes),
         _proof(row),
         *_shortfalls(shortfalls),
         *(f"Note: {note}" for note in row["notes"].splitlines()),
@@ -50,6 +52,16 @@ def _saving(row: "pd.Series[Any]") -> str:
     if (extra_kwh := row["shortfall_kWh"] - row["uncoordinated_shortfall_kWh"]) > 0.01:
         line += f", but with {extra_kwh:,.2f} kWh less supplied, which is not in the cost"
     return line
+
+
+def _to_build(sizes: pd.DataFrame) -> Iterator[str]:
+    parts = [
+        f"{row['component']} {row['added']:,.1f} {row['unit']}"
+        + " a battery" * (row["kind"] == "fleet")
+        for row in sizes[sizes["added"] > 0].to_dict("records")
+    ]
+    if parts:
+        yield f"To build: {', '.join(parts)}"
 
 
 def _proof(row: "pd.Series[Any]") -> str:

@@ -128,3 +128,16 @@ def test_a_missing_default_workbook_says_what_it_is_for(project, text, why):
     (project.data / "TypicalDays.xlsx").unlink()
     project.scenario("case", text)
     assert why in project.failure("check", "case")
+
+
+def test_the_terminal_says_what_to_build(project):
+    text = """
+    fleets = {}
+    [site]
+    pv_kw = 0
+    grid.connected = false
+    generator.diesel = { size_kw = 2, invest = true, capex_per_kw = 100 }
+    demand.hut.constant_kw = 5
+    """
+    project.scenario("island", text)
+    assert "To build: diesel 3.0 kW\n" in project.cli("run", "island").output
