@@ -7,7 +7,8 @@ from collections import Counter
 from pathlib import Path
 from types import FrameType
 
-OURS, SOLVER, IMPORTS, DAGSTER = "Our code", "Solver", "Importing libraries", "Dagster"
+RUNNING, LOADING = "running our code", "importing our modules"
+SOLVER, IMPORTS, DAGSTER = "the solver", "importing libraries", "Dagster"
 
 
 def owner(frame: FrameType | None) -> str:
@@ -24,7 +25,10 @@ def owner(frame: FrameType | None) -> str:
         if function == "<module>" and module != "__main__":
             return IMPORTS
     inner_first = (module for module, _ in stack if module.startswith(("fleet_assets", "dagster")))
-    return OURS if next(inner_first, "").startswith("fleet_assets") else DAGSTER
+    if not next(inner_first, "").startswith("fleet_assets"):
+        return DAGSTER
+    is_loading = any(name.startswith("fleet_assets") and at == "<module>" for name, at in stack)
+    return LOADING if is_loading else RUNNING
 
 
 def attribute_run(name: str, result_file: str) -> None:

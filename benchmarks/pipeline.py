@@ -12,13 +12,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.attribution import OURS
+from benchmarks.attribution import LOADING, RUNNING
 from benchmarks.table import print_table, verdict
 from fleet_assets.example.city import generate_trips
 from fleet_assets.example.project import copy_example
 
 CITY_DRIVERS = 100_000
-REPEATS = 3
+REPEATS = 5
 MATERIALIZE = "-m dagster asset materialize -m fleet_assets.definitions --select * --partition"
 
 
@@ -66,8 +66,13 @@ def baseline_rows(project: Path) -> list[tuple[str, ...]]:
     owners_s = pd.DataFrame(samples).median()
     return [
         row("`fleet-assets run baseline`", run_s, 12, "s"),
-        row("– our code outside the solver", owners_s.pop(OURS), 1, "s"),
         *((f"– {owner}", f"{seconds:.2f} s", "", "") for owner, seconds in owners_s.items()),
+        row(
+            "Our code outside the solver, with its import",
+            owners_s[[RUNNING, LOADING]].sum(),
+            1,
+            "s",
+        ),
         row("`dagster asset materialize`", median_s(*MATERIALIZE.split(), "baseline"), 12, "s"),
         row("Compiling, once", first_s - run_s, 30, "s"),
     ]

@@ -19,7 +19,7 @@ from fleet_assets.energy.horizon import time_grid
 from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
 from fleet_assets.scenario.scenario import Scenario
-from fleet_assets.stages.inputs import fleet_tables, site_tables
+from fleet_assets.stages.inputs import input_tables
 from fleet_assets.stages.schedule import schedule_tables
 from fleet_assets.stages.summary import summary_tables
 from fleet_assets.tables.declaration import Frames
@@ -45,8 +45,7 @@ def depot_keys() -> dict[str, Any]:
 def plan(keys: dict[str, Any]) -> Frames:
     scenario, notes = Scenario.model_validate(keys, context={"data_dir": DATA}), Notes()
     grid = time_grid(scenario.horizon, datetime.now(UTC))
-    tables = dict(fleet_tables(scenario, grid, None, notes))
-    tables |= site_tables(scenario, grid, Downloads(Path("unused")), notes)
+    tables = input_tables(scenario, grid, None, Downloads(Path("unused")), notes)
     tables |= schedule_tables(scenario, tables, notes)
     return tables | dict(summary_tables("benchmark", scenario, tables, notes))
 

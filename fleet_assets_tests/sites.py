@@ -10,7 +10,7 @@ from fleet_assets.energy.horizon import time_grid
 from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
 from fleet_assets.scenario.scenario import Scenario
-from fleet_assets.stages.inputs import fleet_tables, site_tables
+from fleet_assets.stages.inputs import input_tables
 from fleet_assets.stages.schedule import schedule_tables
 from fleet_assets.stages.summary import summary_tables
 
@@ -91,10 +91,7 @@ class Sites:
 
 def inputs_of(scenario, notes, days=None, now=None):
     grid = time_grid(scenario.horizon, now or datetime.now(UTC))
-    return {
-        **fleet_tables(scenario, grid, days, notes),
-        **site_tables(scenario, grid, Downloads(Path("unused")), notes),
-    }
+    return input_tables(scenario, grid, days, Downloads(Path("unused")), notes)
 
 
 def planned(scenario, days=None, name="test", now=None):

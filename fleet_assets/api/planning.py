@@ -25,7 +25,7 @@ from fleet_assets.readers.settings.messages import explain
 from fleet_assets.readers.settings.toml import TomlFile, respell
 from fleet_assets.scenario.keys import keys_of
 from fleet_assets.scenario.scenario import Scenario
-from fleet_assets.stages.inputs import fleet_tables, grid_of, site_tables
+from fleet_assets.stages.inputs import grid_of, input_tables
 from fleet_assets.stages.schedule import schedule_tables
 from fleet_assets.stages.summary import summary_tables
 
@@ -71,9 +71,9 @@ def plan_charging(
         if trips_path is not None:
             folder = trips_path.parent if isinstance(trips, pd.DataFrame) else trips_path
             days = typical_days(read_car_trips(find_simulation(folder), notes))
-        tables = dict(fleet_tables(scenario, grid, days, notes))
+        downloads = Downloads(Folders.from_environment().cache)
+        tables = input_tables(scenario, grid, days, downloads, notes)
 
-    tables |= site_tables(scenario, grid, Downloads(Folders.from_environment().cache), notes)
     profiles, grid = tables["input_profiles"], grid_of(scenario, tables)
     if prices_per_kwh is not None:
         profiles["Price_EURkWh"] = on_slots("prices_per_kwh", prices_per_kwh, grid)

@@ -7,7 +7,7 @@ from fleet_assets.folders import Folders
 from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
 from fleet_assets.stages.cases import Case, scenario_folder
-from fleet_assets.stages.inputs import fleet_tables, site_tables
+from fleet_assets.stages.inputs import input_tables
 from fleet_assets.stages.problem import build_problem
 from fleet_assets.stages.simulation import load_typical_days
 
@@ -21,9 +21,6 @@ def check_scenario(name: str, folders: Folders, downloads: Downloads, notes: Not
         if scenario.uses_simulation:
             days, stamp, _ = load_typical_days(folders)
             notes.add(*stamp.notes)
-        tables = {
-            **fleet_tables(scenario, grid, days, notes),
-            **site_tables(scenario, grid, downloads, notes),
-        }
+        tables = input_tables(scenario, grid, days, downloads, notes)
         build_problem(scenario, tables, notes)
     return f"{len(tables['fleet_vehicles']):,} vehicles, {len(tables['input_profiles']):,} slots"

@@ -7,7 +7,6 @@ import pandas as pd
 from fleet_assets.energy.seasons import day_class
 from fleet_assets.energy.site import profiles_in_turn, site_profiles
 from fleet_assets.fleet.sources import fleet_sources
-from fleet_assets.folders import Folders
 from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
 from fleet_assets.scenario.scenario import Scenario
@@ -15,16 +14,29 @@ from fleet_assets.tables.declaration import Frames
 from fleet_assets.timegrid import TimeGrid
 
 
+def input_tables(
+    scenario: Scenario,
+    grid: TimeGrid,
+    days: pd.DataFrame | None,
+    downloads: Downloads,
+    notes: Notes,
+) -> dict[str, pd.DataFrame]:
+    """`days` is `typical_days`, or None if the scenario does not use the simulation."""
+    return {
+        **fleet_tables(scenario, grid, days, downloads, notes),
+        **site_tables(scenario, grid, downloads, notes),
+    }
+
+
 def fleet_tables(
     scenario: Scenario,
     grid: TimeGrid,
     days: pd.DataFrame | None,
+    downloads: Downloads,
     notes: Notes,
 ) -> Frames:
-    """`days` is `typical_days`, or None if the scenario does not use the simulation."""
     names = [scenario.profiles.day or ""]
     if scenario.sizing.typical_days:
-        downloads = Downloads(Folders.from_environment().cache)
         names = [each.day.name for each in profiles_in_turn(scenario, grid, notes, downloads)]
         grid = replace(grid, slots=len(names) * grid.slots)
     calendar = [day_class(name, scenario.profiles.hemisphere) for name in names]

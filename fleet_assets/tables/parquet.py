@@ -37,7 +37,9 @@ def write_parquet(path: Path, table: Table, frame: pd.DataFrame, stamp: Stamp) -
         {_PREFIX + name: value for name, value in metadata.items()}
     )
     with replacing(path) as temporary, temporary.open("wb") as file:
-        pq.write_table(stamped, file)
+        # Numbers seldom repeat enough to be worth a dictionary.
+        repeating = [column.name for column in table.columns if column.kind != "number"]
+        pq.write_table(stamped, file, use_dictionary=repeating)
 
 
 def read_parquet(path: Path, table: Table) -> tuple[pd.DataFrame, Stamp]:

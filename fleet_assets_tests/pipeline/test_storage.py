@@ -15,8 +15,8 @@ from fleet_assets.cli import main
 
 write_table = pq.write_table
 
-def write_half(table, file):
-    write_table(table, file)
+def write_half(table, file, **options):
+    write_table(table, file, **options)
     if "SOC_kWh" in table.column_names:
         file.truncate(file.tell() // 2)
         os.kill(os.getpid(), signal.SIGKILL)

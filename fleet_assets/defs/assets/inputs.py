@@ -58,12 +58,12 @@ def read_inputs(
     with scenario_step(context, project) as step:
         scenario, tables = step.settings, dict[str, pd.DataFrame]()
         grid = time_grid(scenario.horizon, step.now)
+        downloads = online.downloads(project.folders.cache)
         step.inputs["start"] = str(grid.start)
         if any(table.name in selected for table in FLEET_TABLES):
             days = step.read(TYPICAL_DAYS, partitioned=False) if scenario.uses_simulation else None
-            tables |= fleet_tables(scenario, grid, days, step.notes)
+            tables |= fleet_tables(scenario, grid, days, downloads, step.notes)
         if any(table.name in selected for table in SITE_TABLES):
-            downloads = online.downloads(project.folders.cache)
             tables |= site_tables(scenario, grid, downloads, step.notes)
             step.inputs["downloads"] = downloads.digest()
         if len(tables) == len(INPUT_TABLES):

@@ -1,6 +1,7 @@
 """What a file of a simulation holds, told by its header and never by its name."""
 
 from enum import Enum
+from functools import lru_cache
 from pathlib import Path
 
 from fleet_assets.readers.mobility.xml_stream import root_element
@@ -59,6 +60,16 @@ _TELLING_COLUMNS = {
 
 def sniff(path: Path) -> Kind | None:
     """The file's kind. For a table that is none of them, the error says what its header lacks."""
+    try:
+        status = path.stat()
+    except OSError:
+        return _sniff.__wrapped__(path)  # which says why it cannot be read
+    return _sniff(path, status.st_size, status.st_ctime_ns)
+
+
+@lru_cache(maxsize=256)
+def _sniff(path: Path, *_unchanged_while: int) -> Kind | None:
+    """Cached, because every step of a run asks which files the simulation has."""
     if (root := root_element(path)) is not None:
         return _ROOTS.get(root)
     headers = read_header(
