@@ -68,5 +68,7 @@ def solve_with_pypsa(problem: Problem) -> float:
         p_max_pu=by_slot(fleet.shortfall_limit_kwh / slot_hours),
         marginal_cost=problem.terms.shortfall_price_per_kwh,
     )
-    network.optimize(solver_name="highs", include_objective_constant=False, output_flag=False)
+    network.optimize(
+        solver_name="highs", include_objective_constant=False, output_flag=False, progress=False
+    )
     return float(network.objective)
