@@ -7,19 +7,19 @@ from fleet_assets.defs.scenarios import SCENARIOS
 eqasim_outputs = dg.AssetSpec(
     "eqasim_outputs",
     description="A simulation's output folder, data/eqasim: trips, legs, events or plans.",
-    group_name="sources",
+    group_name="inputs",
     kinds={"csv", "xml"},
 )
 profile_files = dg.AssetSpec(
     "profile_files",
     description="TypicalDays.xlsx, or the price, weather and load files that a scenario names.",
-    group_name="sources",
+    group_name="inputs",
     kinds={"excel", "csv"},
 )
 scenario_files = dg.AssetSpec(
     "scenario_files",
     description="data/scenarios/NAME.toml, with the files that it extends and names.",
-    group_name="sources",
+    group_name="inputs",
     kinds={"toml"},
     partitions_def=SCENARIOS,
 )
