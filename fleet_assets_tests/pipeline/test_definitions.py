@@ -1,3 +1,5 @@
+import shutil
+
 import dagster as dg
 import pytest
 
@@ -35,6 +37,27 @@ def test_a_tables_type_checks_ranges_and_choices(project, column, value):
     checked = dagster_type(TYPICAL_DAYS)
     assert dg.check_dagster_type(checked, TYPICAL_DAYS.row(**row)).success
     assert not dg.check_dagster_type(checked, TYPICAL_DAYS.row(**row | {column: value})).success
+
+
+def test_a_broken_scenario_does_not_fail_the_shared_table(project):
+    project.scenario("baseline", "[fleet")
+    failures = project.materialize("baseline").get_step_failure_events()
+    assert [event.step_key for event in failures] == ["read_inputs"]
+
+
+def test_the_shared_table_alone_needs_a_simulation_only_if_a_scenario_does(project):
+    shutil.rmtree(project.data / "eqasim")
+    assert not project.materialize(None, "typical_days").success
+    project.scenario("baseline", 'fleet.sessions = "sessions.csv"')
+    assert project.materialize(None, "typical_days").success
+
+
+def test_both_locations_load_in_an_empty_folder(project):
+    shutil.rmtree(project.data)
+    for module in ("fleet_assets.definitions", "fleet_assets.parking.definitions"):
+        graph = project.definitions(module).resolve_asset_graph()
+        partitions = {graph.get(key).partitions_def for key in graph.get_all_asset_keys()} - {None}
+        assert [each.get_partition_keys() for each in partitions] == [[]]
 
 
 def test_profiles_alone_need_no_simulation_to_be_parsed(project):

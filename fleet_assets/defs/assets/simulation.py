@@ -12,6 +12,8 @@ from fleet_assets.defs.io_manager import table_metadata, table_output, unchanged
 from fleet_assets.defs.project import Project
 from fleet_assets.defs.steps import Context, logging_to
 from fleet_assets.defs.tables import table_out
+from fleet_assets.errors import InputError
+from fleet_assets.folders import Folders
 from fleet_assets.stages.cases import scenario_folder
 from fleet_assets.stages.simulation import load_typical_days
 from fleet_assets.tables.mobility import TYPICAL_DAYS
@@ -21,8 +23,7 @@ from fleet_assets.tables.mobility import TYPICAL_DAYS
 def typical_days(context: Context, project: Project) -> Iterator[dg.Output[Any]]:
     # The lock is held until the output is stored, so of runs side by side only the first parses.
     with explained(), logging_to(context.log), project.lock(TYPICAL_DAYS.name):
-        name = context.run.tags.get("dagster/partition")
-        if name and not scenario_folder(project.folders).load(name).uses_simulation:
+        if not _is_needed(project.folders, context.run.tags.get("dagster/partition")):
             yield _left_alone(context)
             return
         days, stamp, was_parsed = load_typical_days(project.folders)
@@ -33,6 +34,18 @@ def typical_days(context: Context, project: Project) -> Iterator[dg.Output[Any]]
             yield unchanged_output(stamp.fingerprint, table_metadata(days, stamp) | figures)
 
 
+def _is_needed(folders: Folders, partition: str | None) -> bool:
+    if partition is None:
+        # A backfill runs this asset on its own, and must get past it in a project of sessions.
+        return folders.simulation.exists() or any(
+            _is_needed(folders, name) for name in scenario_folder(folders).names()
+        )
+    try:
+        return scenario_folder(folders).load(partition).uses_simulation
+    except InputError:
+        return False  # the fault is that partition's, and the next step reports it there
+
+
 def _left_alone(context: Context) -> dg.Output[None]:
     """A scenario needs only the files that it uses. Skipping would skip all assets below, too."""
     last = context.instance.get_latest_materialization_event(context.asset_key)
@@ -40,7 +53,7 @@ def _left_alone(context: Context) -> dg.Output[None]:
     # The same version as before, so that no other scenario looks stale for it.
     return unchanged_output(
         tags.get("dagster/data_version", "none"),
-        {"parsed": False, "why": "This run's scenario does not use the simulation."},
+        {"parsed": False, "why": "This run does not use the simulation."},
     )
 
 
