@@ -69,6 +69,9 @@ class Document(Settings):
         """Whether a run reads the `typical_days` table."""
         return False
 
+    def check_for_missing_defaults(self) -> None:
+        """Raise for a needed file that the user never named, and say what it is for."""
+
 
 def section() -> Any:
     """The default of a section: validated like an empty one, so that its paths resolve too."""

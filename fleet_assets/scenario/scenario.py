@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from fleet_assets.errors import InputError
 from fleet_assets.scenario.base import Document, section
 from fleet_assets.scenario.combinations import faults
 from fleet_assets.scenario.horizon import HorizonSettings
@@ -69,6 +70,20 @@ class Scenario(Document):
         yield from self.site.files()
         yield from self.profiles_in_use.files(has_pv=self.site.needs_irradiance)
         yield from self.reports.files()
+
+    def check_for_missing_defaults(self) -> None:
+        profiles, site = self.profiles_in_use, self.site
+        is_needed = profiles.uses_workbook(has_pv=site.needs_irradiance)
+        if "workbook" in profiles.model_fields_set or not is_needed or profiles.workbook.exists():
+            return
+        if profiles.uses_workbook(has_pv=False):
+            gives, key = "the prices", "prices"
+        else:
+            gives, key = "the irradiance for PV", "weather"
+        remedy = f"It gives {gives}. Put it there, or name a file in profiles.{key}."
+        if key == "weather" and site.pv_kw:
+            remedy += f" For no PV, set site.pv_kw from {site.pv_kw:g} to 0."
+        raise InputError("this file does not exist", remedy, profiles.workbook)
 
     @model_validator(mode="before")
     @classmethod

@@ -30,8 +30,7 @@ class Case(Generic[D]):
     @classmethod
     def load(cls, folder: SettingsFolder[D], name: str, folders: Folders) -> Self:
         settings = folder.load(name)
-        if isinstance(settings, Scenario):
-            _check_for_missing_workbook(settings)
+        settings.check_for_missing_defaults()
         inputs = {"settings": settings_digest(settings)}
         if settings.uses_simulation:
             inputs["simulation"] = simulation_digest(find_simulation(folders.simulation))
@@ -45,20 +44,6 @@ class Case(Generic[D]):
         except InputError as error:
             error.file = error.file or self.file
             raise
-
-
-def _check_for_missing_workbook(scenario: Scenario) -> None:
-    """Whoever never named the default workbook needs to hear what it is for."""
-    profiles, site = scenario.profiles_in_use, scenario.site
-    is_needed = profiles.uses_workbook(has_pv=site.needs_irradiance)
-    if "workbook" in profiles.model_fields_set or not is_needed or profiles.workbook.exists():
-        return
-    remedy = "It gives the prices. Put it there, or name a file in profiles.prices."
-    if not profiles.uses_workbook(has_pv=False):
-        remedy = "It gives the irradiance for PV. Put it there, or name a file in profiles.weather."
-        if site.pv_kw:
-            remedy += f" For no PV, set site.pv_kw from {site.pv_kw:g} to 0."
-    raise InputError("this file does not exist", remedy, profiles.workbook)
 
 
 def is_stale(stamp: Stamp, folder: SettingsFolder[D], name: str, folders: Folders) -> bool:

@@ -108,6 +108,23 @@ def test_bad_input_gets_one_message_and_leaves_the_outputs_whole(project, keys, 
     assert project.snapshot() == before
 
 
+@pytest.mark.parametrize(
+    ("keys", "remedy"),
+    [
+        ("", "It gives the prices. Put it there, or name a file in profiles.prices.\n"),
+        (
+            "profiles.tariff.price_per_kwh = 0.3",
+            "It gives the irradiance for PV. Put it there, or name a file in profiles.weather. "
+            "For no PV, set site.pv_kw from 1000 to 0.\n",
+        ),
+    ],
+)
+def test_a_missing_default_workbook_is_explained(project, keys, remedy):
+    (project.data / "TypicalDays.xlsx").unlink()
+    project.scenario("baseline", keys)
+    assert project.failure("check").endswith(f"this file does not exist. {remedy}")
+
+
 def test_check_writes_nothing(project):
     assert "baseline: ok (2 vehicles, 96 slots)" in project.cli("check").output
     assert project.cli("check", str(project.data / "scenarios/baseline.toml")).exit_code == 0
