@@ -11,12 +11,10 @@ from fleet_assets.notes import Notes
 from fleet_assets.parking.report.terminal import describe_study
 from fleet_assets.parking.stages.folder import study_folder
 from fleet_assets.readers.online import Downloads
-from fleet_assets.readers.settings.folder import SettingsFolder
+from fleet_assets.readers.settings.folder import NO_PROJECT, SettingsFolder
 from fleet_assets.reports.terminal import describe_scenario
 from fleet_assets.stages.cases import scenario_folder
 from fleet_assets.stages.check import check_scenario
-
-_NO_PROJECT = "Run `fleet-assets init .`, or set FLEET_DATA_DIR to your data folder."
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ def resolve(
         return [*dict.fromkeys(found for name in names for found in _find(name, folders))]
     if everything := [(where, name) for where in default for name in where.folder(folders).names()]:
         return everything
-    raise InputError("there is no scenario here", _NO_PROJECT, scenario_folder(folders).path)
+    raise InputError("there is no scenario here", NO_PROJECT, scenario_folder(folders).path)
 
 
 def _find(name: str, folders: Folders) -> list[tuple[Location, str]]:
@@ -63,15 +61,9 @@ def _find(name: str, folders: Folders) -> list[tuple[Location, str]]:
     if any(Path(name).parent.resolve() == folder.path.resolve() for _, folder in searched):
         name = Path(name).name  # as a shell completes it
     name = name.removesuffix(".toml")
-    found = [
-        (location, variant)
-        for location, folder in searched
-        # Listing the files is quicker than expanding their sweeps.
-        if name.startswith(tuple(folder.files())) and name in folder.names()
-        for variant in folder.with_variants(name)
-    ]
+    found = [(where, each) for where, folder in searched for each in folder.partitions_of(name)]
     if not found:
         known = [known for _, folder in searched for known in folder.names()]
-        remedy = suggest(name, known) if known else _NO_PROJECT
+        remedy = suggest(name, known) if known else NO_PROJECT
         raise InputError(f"there is no {name}.toml in scenarios or parking", remedy, folders.data)
     return found

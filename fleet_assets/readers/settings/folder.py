@@ -15,6 +15,7 @@ from fleet_assets.scenario.base import Document
 from fleet_assets.scenario.keys import keys_of
 
 D = TypeVar("D", bound=Document)
+NO_PROJECT = "Run `fleet-assets init .`, or set FLEET_DATA_DIR to your data folder."
 
 
 @dataclass(frozen=True)
@@ -41,27 +42,22 @@ class SettingsFolder(Generic[D]):
 
     def names(self) -> list[str]:
         """Every partition. Never fails: a broken file's one partition does when it is loaded."""
-        return [*dict.fromkeys(name for stem in self.files() for name in self.with_variants(stem))]
+        return [
+            *dict.fromkeys(name for path in self.files().values() for name in self._names_in(path))
+        ]
 
-    def with_variants(self, name: str) -> list[str]:
-        """The name, and the variants if it is that of a file with a sweep."""
-        if path := self.files().get(name):
-            with suppress(InputError):
-                return [name, *expand_sweep(read_toml(path, keys_of(self.model)))]
-        return [name]
+    def partitions_of(self, name: str) -> list[str]:
+        """A file's name stands for its variants too. Empty if the name is not a partition's."""
+        if (path := self._find(name)) is None:
+            return []
+        return self._names_in(path) if path.stem == name else [name]
 
     def file_of(self, name: str) -> Path:
         """The file behind a partition. Only a name from the folder gets one, so `../x` cannot."""
-        files = self.files()
-        if name in files:
-            return files[name]
-        for stem, path in files.items():
-            if name.startswith(stem + SEPARATOR) and name in self.with_variants(stem):
-                return path
-        remedy = "Run `fleet-assets init .`, or set FLEET_DATA_DIR to your data folder."
-        raise InputError(
-            f"there is no {name}.toml", suggest(name, self.names()) if files else remedy, self.path
-        )
+        if path := self._find(name):
+            return path
+        remedy = suggest(name, names) if (names := self.names()) else NO_PROJECT
+        raise InputError(f"there is no {name}.toml", remedy, self.path)
 
     def load(self, name: str) -> D:
         root = keys_of(self.model)
@@ -78,6 +74,18 @@ class SettingsFolder(Generic[D]):
             return self.model.model_validate(keys, context={"data_dir": self.data_dir})
         except ValidationError as error:
             raise explain(error, root, chain) from None
+
+    def _find(self, name: str) -> Path | None:
+        files = self.files()
+        if name in files:
+            return files[name]
+        swept = (path for stem, path in files.items() if name.startswith(stem + SEPARATOR))
+        return next((path for path in swept if name in self._names_in(path)), None)
+
+    def _names_in(self, path: Path) -> list[str]:
+        with suppress(InputError):
+            return [path.stem, *expand_sweep(read_toml(path, keys_of(self.model)))]
+        return [path.stem]
 
     def _chain(self, path: Path) -> list[TomlFile]:
         """A file, the one that it extends, and so on."""
