@@ -1,17 +1,12 @@
 """What readers and solvers log, as progress lines on the terminal."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
+
+from fleet_assets.progress import progress_to
 
 
-@contextmanager
-def showing_progress() -> Iterator[None]:
-    log, handler = logging.getLogger("fleet_assets"), logging.StreamHandler()
+def showing_progress() -> AbstractContextManager[None]:
+    handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("  %(message)s"))
-    log.setLevel(logging.INFO)
-    log.addHandler(handler)
-    try:
-        yield
-    finally:
-        log.removeHandler(handler)
+    return progress_to(handler)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, Generic
@@ -15,6 +15,7 @@ from fleet_assets.defs.io_manager import STAMP, table_output
 from fleet_assets.defs.project import Project
 from fleet_assets.folders import Folders
 from fleet_assets.notes import Notes
+from fleet_assets.progress import progress_to
 from fleet_assets.readers.settings.folder import D, SettingsFolder
 from fleet_assets.stages.cases import Case, join_stamps
 from fleet_assets.tables.declaration import Frames, Table
@@ -99,13 +100,6 @@ class _Forward(logging.Handler):
         self.target.log(record.levelno, record.getMessage())
 
 
-@contextmanager
-def logging_to(run_log: logging.Logger) -> Iterator[None]:
+def logging_to(run_log: logging.Logger) -> AbstractContextManager[None]:
     """Show the progress that readers and solvers log in the run's own log."""
-    ours, handler = logging.getLogger("fleet_assets"), _Forward(run_log)
-    ours.setLevel(logging.INFO)
-    ours.addHandler(handler)
-    try:
-        yield
-    finally:
-        ours.removeHandler(handler)
+    return progress_to(_Forward(run_log))
