@@ -1,6 +1,8 @@
-"""Tables as the UI shows them."""
+"""Tables and files as the UI shows them."""
 
 import json
+from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
@@ -18,6 +20,10 @@ def row_figures(frame: pd.DataFrame) -> dict[str, Any]:
 def first_rows(frame: pd.DataFrame) -> dict[str, Any]:
     records = [dg.TableRecord(row) for row in _records(frame.head(_PREVIEW_ROWS))]
     return {"first_rows": dg.MetadataValue.table(records)} if records else {}
+
+
+def file_links(paths: Iterable[Path]) -> dict[str, Any]:
+    return {path.name: dg.MetadataValue.path(path) for path in paths}
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fleet_assets import finance
 from fleet_assets.arrays import Floats
-from fleet_assets.evaluation.investments import Purchase, purchases
+from fleet_assets.evaluation.investments import Purchase, added_sizes, purchases
 from fleet_assets.evaluation.operation import Operation, operations
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.scenario.strategy import EconomicsSettings
@@ -24,8 +24,7 @@ def economics_tables(scenario: Scenario, tables: Frames, grid: TimeGrid) -> Fram
     """`site_economics` and `cash_flows`."""
     settings, per_year = scenario.economics, YEAR_S / grid.duration_s
     bought, run = purchases(scenario, tables["fleet_vehicles"]), operations(scenario, tables)
-    sizes = tables["component_sizes"]
-    added = dict(zip(sizes["component"], sizes["added"], strict=True))
+    added = added_sizes(tables)
     if (export := bought.get("grid_export")) and not (
         export.capex_per_unit or export.maintenance_per_unit
     ):

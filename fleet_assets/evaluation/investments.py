@@ -12,6 +12,7 @@ from fleet_assets.scenario.costs import EnergyInvestment, Investment, PowerInves
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.scenario.site_fleet import FleetCostSettings
 from fleet_assets.scenario.strategy import EconomicsSettings
+from fleet_assets.tables.declaration import Frames
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,12 @@ def purchases(scenario: Scenario, vehicles: pd.DataFrame) -> dict[str, Purchase]
     for name, fleet in scenario.all_fleets.items():
         found[name] = _fleet(vehicles.loc[vehicles["fleet"] == name, "battery_kWh"], fleet.costs)
     return found
+
+
+def added_sizes(tables: Frames) -> dict[str, float]:
+    """What sizing adds, by component."""
+    sizes = tables["component_sizes"]
+    return dict(zip(sizes["component"], sizes["added"], strict=True))
 
 
 def _sized(kind: str, size: float | None, terms: PowerInvestment | EnergyInvestment) -> Purchase:

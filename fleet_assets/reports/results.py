@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Floats
+from fleet_assets.evaluation.investments import added_sizes
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.timegrid import TimeGrid
@@ -54,8 +55,7 @@ class ReportedResults:
     @cached_property
     def battery_kwh(self) -> Floats:
         """(V,) With what sizing adds. NaN for a combustion vehicle."""
-        sizes = self.tables["component_sizes"]
-        added = dict(zip(sizes["component"], sizes["added"], strict=True))
+        added = added_sizes(self.tables)
         more_kwh = self.tables["fleet_vehicles"]["fleet"].astype(object).map(added).astype(float)
         return np.where(
             self.each("battery_kWh") > 0, self.each("battery_kWh") + more_kwh.fillna(0), np.nan

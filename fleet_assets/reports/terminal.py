@@ -37,11 +37,19 @@ def describe_scenario(name: str, folders: Folders) -> str:
         *_to_build(sizes),
         _proof(row),
         *_shortfalls(shortfalls),
-        *(f"Note: {note}" for note in row["notes"].splitlines()),
+    ]
+    about = f"{row['vehicles']:,} vehicles over {row['hours']:g} h, policy {row['policy']}"
+    return result_text(name, about, lines, row["notes"], folders)
+
+
+def result_text(name: str, about: str, lines: list[str], notes: str, folders: Folders) -> str:
+    """A result's lines under its name, followed by its notes and where its files are."""
+    body = [
+        *lines,
+        *(f"Note: {note}" for note in notes.splitlines()),
         f"Tables in {folders.output}, reports in {folders.reports(name)}",
     ]
-    title = f"{name}: {row['vehicles']:,} vehicles over {row['hours']:g} h, policy {row['policy']}"
-    return "\n".join([title, textwrap.indent("\n".join(lines), "  ")])
+    return f"{name}: {about}\n" + textwrap.indent("\n".join(body), "  ")
 
 
 def _saving(row: "pd.Series[Any]") -> str:

@@ -8,6 +8,7 @@ from typing import Generic, Self
 
 from fleet_assets.errors import InputError
 from fleet_assets.folders import Folders
+from fleet_assets.notes import Notes
 from fleet_assets.readers.mobility import find_simulation
 from fleet_assets.readers.settings.folder import D, SettingsFolder
 from fleet_assets.scenario.scenario import Scenario
@@ -56,7 +57,7 @@ def is_stale(stamp: Stamp, folder: SettingsFolder[D], name: str, folders: Folder
 
 def join_stamps(inputs: dict[str, str], stamps: dict[Path, Stamp]) -> Stamp:
     """The stamp of what is made from these tables. They must agree, also with `inputs`."""
-    joined, notes = dict(inputs), dict[str, None]()
+    joined, notes = dict(inputs), Notes()
     for path, stamp in stamps.items():
         if changed := stamp.differs_in(joined):
             raise InputError(
@@ -65,5 +66,5 @@ def join_stamps(inputs: dict[str, str], stamps: dict[Path, Stamp]) -> Stamp:
                 path,
             )
         joined |= stamp.inputs
-        notes |= dict.fromkeys(stamp.notes)
+        notes.add(*stamp.notes)
     return Stamp(joined, tuple(notes))

@@ -1,6 +1,6 @@
 """The tables that sum a schedule up. Costs are for the horizon."""
 
-from fleet_assets.tables.columns import VEHICLE_ID, amount, money, share
+from fleet_assets.tables.columns import NOTES, STALE, VEHICLE_ID, amount, money, share
 from fleet_assets.tables.declaration import Column, Table
 
 SOLVER_RESULTS = Table(
@@ -79,7 +79,7 @@ SCENARIO_SUMMARY = Table(
         share("solar_share", "Share of charging and base load met by PV", nullable=True),
         amount("weight_days", "d", "Days of a year that the typical day stands for", nullable=True),
         money("weighted_cost", "The day's part of a year's `total_cost`", nullable=True),
-        Column("notes", "text", "", "What was skipped, repaired or assumed; one to a line"),
+        NOTES,
     ),
 )
 
@@ -89,6 +89,6 @@ SCENARIO_COMPARISON = Table(
     key=("scenario",),
     columns=(
         *SCENARIO_SUMMARY.columns,
-        Column("stale", "integer", "", "1 if its files have changed since", minimum=0, maximum=1),
+        STALE,
     ),
 )

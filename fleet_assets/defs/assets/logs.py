@@ -2,6 +2,7 @@
 
 import dagster as dg
 
+from fleet_assets.defs.figures import file_links
 from fleet_assets.defs.project import Project
 from fleet_assets.defs.scenarios import SCENARIOS, scenario_step
 from fleet_assets.defs.steps import Context
@@ -26,6 +27,4 @@ def fleet_logs(context: Context, project: Project) -> dg.MaterializeResult[None]
             tables = {table.name: step.read(table) for table in _TABLES}
             folder = project.folders.output / "fleet_logs" / step.case.name
             paths = write_logs(step.settings, tables, folder)
-        return dg.MaterializeResult(
-            metadata={path.name: dg.MetadataValue.path(path) for path in paths}
-        )
+        return dg.MaterializeResult(metadata=file_links(paths))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleet_assets.defs.beta import knowingly_beta
 from fleet_assets.defs.failures import explained
+from fleet_assets.defs.figures import file_links
 from fleet_assets.defs.project import Project
 from fleet_assets.defs.scenarios import SCENARIOS, scenario_step
 from fleet_assets.defs.steps import Context
@@ -50,7 +51,6 @@ def comparison_report(project: Project) -> dg.MaterializeResult[Any]:
 @knowingly_beta()
 def _written(paths: list[Path], fingerprint: str) -> dg.MaterializeResult[Any]:
     return dg.MaterializeResult(
-        metadata={path.name: dg.MetadataValue.path(path) for path in paths}
-        | {"fingerprint": fingerprint},
+        metadata=file_links(paths) | {"fingerprint": fingerprint},
         data_version=dg.DataVersion(fingerprint),
     )

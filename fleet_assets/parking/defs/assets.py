@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleet_assets.defs.checks import audit_check
 from fleet_assets.defs.failures import explained
-from fleet_assets.defs.figures import first_rows
+from fleet_assets.defs.figures import file_links, first_rows
 from fleet_assets.defs.io_manager import table_output
 from fleet_assets.defs.online import OnlineSources
 from fleet_assets.defs.project import Project
@@ -102,7 +102,7 @@ def parking_reports(context: Context, project: Project) -> dg.MaterializeResult[
         name, tables = step.case.name, {table.name: step.read(table) for table in REPORTED}
         stamp = Stamp(step.inputs, tuple(step.notes))
         paths = write_reports(step.folders.reports(name), name, step.settings, tables, stamp)
-        return dg.MaterializeResult(metadata={p.name: dg.MetadataValue.path(p) for p in paths})
+        return dg.MaterializeResult(metadata=file_links(paths))
 
 
 @dg.asset(
@@ -114,7 +114,7 @@ def parking_comparison(project: Project) -> Iterator[dg.Output[Any]]:
     with explained(), project.lock(PARKING_COMPARISON.name):
         frame, stamp = compare_studies(project.folders)
         path = write_comparison(project.folders.reports(), frame, stamp)
-        shown = first_rows(frame[_COMPARED]) | {path.name: dg.MetadataValue.path(path)}
+        shown = first_rows(frame[_COMPARED]) | file_links([path])
         yield table_output("result", frame, stamp, shown)
 
 

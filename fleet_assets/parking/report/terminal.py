@@ -1,6 +1,5 @@
 """A study's stored result as a few lines of text."""
 
-import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,17 +8,14 @@ import pandas as pd
 from fleet_assets.folders import Folders
 from fleet_assets.parking.report import words
 from fleet_assets.parking.tables.summaries import PARKING_SUMMARY
+from fleet_assets.reports.terminal import result_text
 from fleet_assets.tables.parquet import read_parquet
 
 
 def describe_study(name: str, folders: Folders) -> str:
     summary, _ = read_parquet(folders.table(PARKING_SUMMARY.name, name), PARKING_SUMMARY)
-    lines = [
-        *(line for _, row in summary.iterrows() for line in _stage(row)),
-        *(f"Note: {note}" for note in summary["notes"].iloc[0].splitlines()),
-        f"Tables in {folders.output}, reports in {folders.reports(name)}",
-    ]
-    return "\n".join([f"{name}: parking study", textwrap.indent("\n".join(lines), "  ")])
+    lines = [line for _, row in summary.iterrows() for line in _stage(row)]
+    return result_text(name, "parking study", lines, summary["notes"].iloc[0], folders)
 
 
 def _stage(row: "pd.Series[Any]") -> Iterator[str]:

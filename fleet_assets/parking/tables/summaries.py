@@ -1,7 +1,7 @@
 """The tables that sum studies up."""
 
 from fleet_assets.parking.tables.plans import PARKING_REVENUE
-from fleet_assets.tables.columns import amount, share
+from fleet_assets.tables.columns import NOTES, STALE, amount, share
 from fleet_assets.tables.declaration import Column, Table
 
 PARKING_SUMMARY = Table(
@@ -23,7 +23,7 @@ PARKING_SUMMARY = Table(
         amount("charged_kWh", "kWh", "Energy into the cars, at the plug"),
         amount("discharged_kWh", "kWh", "Energy out of the cars, at the plug"),
         amount("peak_transformer_kW", "kW", "Highest flow through any transformer, either way"),
-        Column("notes", "text", "", "What was skipped, repaired or assumed; one to a line"),
+        NOTES,
     ),
 )
 
@@ -33,6 +33,6 @@ PARKING_COMPARISON = Table(
     key=("study", "stage"),
     columns=(
         *PARKING_SUMMARY.columns,
-        Column("stale", "integer", "", "1 if its files have changed since", minimum=0, maximum=1),
+        STALE,
     ),
 )

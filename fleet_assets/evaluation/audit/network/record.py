@@ -7,7 +7,7 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.evaluation.audit.findings import Finding, finding
-from fleet_assets.evaluation.investments import purchases
+from fleet_assets.evaluation.investments import added_sizes, purchases
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.series import SiteSeries, series_of
@@ -23,8 +23,7 @@ class Record:
         self.stated = partial(series_of, tables["component_dispatch"], ["component", "flow"])
         self.kw: dict[tuple[str, str], Floats] = self.stated("power_kW")
         self.purchases = purchases(scenario, tables["fleet_vehicles"])
-        sizes = tables["component_sizes"]
-        self.added: dict[str, float] = dict(zip(sizes["component"], sizes["added"], strict=True))
+        self.added = added_sizes(tables)
 
     def size(self, component: str) -> float:
         return self.purchases[component].existing + self.added.get(component, 0)
