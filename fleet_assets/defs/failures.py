@@ -17,7 +17,8 @@ def explained(context: dg.AssetExecutionContext | None = None) -> Iterator[None]
     try:
         yield
     except FleetAssetsError as error:
-        may_retry = isinstance(error, TransientError) and context and context.retry_number < RETRIES
-        if may_retry and context and (wait_s := context.run.tags.get(RETRY_WAIT_TAG)):
-            raise dg.RetryRequested(RETRIES, float(wait_s)) from error
+        if isinstance(error, TransientError) and context and context.retry_number < RETRIES:
+            wait_s = context.run.tags.get(RETRY_WAIT_TAG)
+            if wait_s:
+                raise dg.RetryRequested(RETRIES, float(wait_s)) from error
         raise dg.Failure(str(error), allow_retries=False) from None

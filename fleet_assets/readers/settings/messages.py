@@ -1,6 +1,6 @@
 """A validation failure as one message: which file and line, what is wrong, what is allowed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from pydantic import ValidationError
@@ -59,19 +59,13 @@ def _follow(location: KeyPath, root: Key) -> tuple[KeyPath, Key]:
 
 
 def _suggest_key(name: str, section: Key, root: Key) -> str:
-    if homes := [*_sections_with(name.lower(), root)]:
-        return f"It belongs {homes[0]}."
-    if name.lower() in ("extends", "sweep"):
+    at_top = [*root.children, "extends", "sweep"]
+    if name.lower() in at_top:
         return "It belongs at the top of the file, above the first [section]."
-    return suggest(name, [*section.children, *(["extends", "sweep"] if section is root else [])])
-
-
-def _sections_with(name: str, root: Key) -> Iterator[str]:
-    if name in root.children:
-        yield "at the top of the file, above the first [section]"
-    for section, key in root.children.items():
-        if name in key.children:
-            yield f"under [{section}]"
+    for home, key in root.children.items():
+        if name.lower() in key.children:
+            return f"It belongs under [{home}]."
+    return suggest(name, at_top if section is root else section.children)
 
 
 def _depth_set(keys: Any, path: KeyPath) -> int:
