@@ -50,6 +50,22 @@ def test_dragging_zooms_every_chart_and_the_legend_hides_a_series(show):
     assert page.locator(".chart").first.locator("text[text-anchor=end]").last.text_content() == "1"
 
 
+def test_an_open_tip_stays_inside_a_page_that_narrows(show):
+    # A finger leaves the tip open, and the phone may then be turned.
+    page = show(parts.time_chart("Power", "kW", DAY, [Series("Load", np.ones(24))]))
+    assert tip_at(page, 0.9)
+    # One script, so that no redraw or pointer event comes between.
+    overhang_px = page.evaluate(
+        """() => {
+            document.body.style.width = "340px";
+            const right = (css) => document.querySelector(css).getBoundingClientRect().right;
+            return right(".tip") - right(".chart");
+        }"""
+    )
+    assert overhang_px < 1
+    page.locator(".tip").wait_for(state="hidden")
+
+
 def test_times_follow_the_scenarios_clock_on_the_day_it_goes_back(show):
     grid = TimeGrid(3600, 25, pd.Timestamp("2024-10-26 22:00Z"), "Europe/Berlin")
     page = show(parts.time_chart("Power", "kW", grid, [Series("Slot", np.arange(25))]))

@@ -56,6 +56,7 @@ function frame(figure, spec, { legend, height, left = MARGIN.left, paint }) {
       );
     }
     painted = paint(plot);
+    leave();
     canvas.setAttribute("viewBox", `0 0 ${full} ${MARGIN.top + height + MARGIN.bottom}`);
     canvas.replaceChildren(plot.back, plot.inside, cursor);
     status.replaceChildren(painted.remark ?? "", to - from < axis.duration ? reset : "");
@@ -72,7 +73,8 @@ function frame(figure, spec, { legend, height, left = MARGIN.left, paint }) {
     tip.hidden = !lines.length;
     tip.replaceChildren(...lines.map((line) => html("div", {}, ...line)));
     const beside = x > plot.width / 2 ? x - tip.offsetWidth - 12 : x + 12;
-    tip.style.left = `${clamp(left + beside, 0, figure.clientWidth - tip.offsetWidth)}px`;
+    // Clamped by CSS, so that it also holds once the window has narrowed.
+    tip.style.left = `clamp(0px, ${left + beside}px, 100% - ${tip.offsetWidth}px)`;
     tip.style.top = `${event.clientY - figure.getBoundingClientRect().top + 12}px`;
   }
 
@@ -93,7 +95,6 @@ function frame(figure, spec, { legend, height, left = MARGIN.left, paint }) {
     dragStart = null;
     if (ends[1] - ends[0] < 8) return;
     const [from, to] = ends.map((x) => timeAt(x) / axis.step);
-    leave();
     zoom(period, [Math.floor(from) * axis.step, Math.min(Math.ceil(to) * axis.step, axis.duration)]);
   };
   canvas.onpointercancel = leave;
