@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import os
+import re
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -24,12 +25,16 @@ FORECAST_KEEP_S = 3600
 
 @dataclass(frozen=True)
 class Service:
-    """`url_variable` and `key_variable` name environment variables."""
+    """`url_variable` and `key_variable` name environment variables.
+
+    `remedy` is for a request that the service refuses.
+    """
 
     name: str
     url: str
     url_variable: str
     key_variable: str | None = None
+    remedy: str = "Check the horizon's dates, profiles.latitude and profiles.longitude."
 
 
 class NotFoundError(InputError):
@@ -37,7 +42,7 @@ class NotFoundError(InputError):
 
 
 class _BusyError(TransientError):
-    """The service has said how long to stay away."""
+    """The service is to be left alone for `wait_s`."""
 
     wait_s: float = 0
 
@@ -167,16 +172,22 @@ def _api_key(service: Service) -> str:
 
 
 def _refusal(service: Service, status: int, body: bytes, retry_after: str) -> FleetAssetsError:
-    if status in (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS) or status >= 500:
+    said = " ".join(body.decode(errors="replace").split())[:300]
+    cause = f"the request was refused with HTTP {status}" + (f": {said}" if said else "")
+    if status == HTTPStatus.TOO_MANY_REQUESTS:
+        busy = _BusyError(f"{service.name}: {cause.rstrip('.')}. Try again later.")
+        # Open-Meteo and Solcast send no Retry-After: only their words tell which limit was hit.
+        unstated_s = math.inf if re.search("hourly|daily", said.lower()) else MAX_WAIT_S
+        busy.wait_s = int(retry_after) if retry_after.isdecimal() else unstated_s
+        return busy
+    if status == HTTPStatus.REQUEST_TIMEOUT or status >= 500:
         busy = _BusyError(f"{service.name} is busy or down (HTTP {status}). Try again later.")
         busy.wait_s = int(retry_after) if retry_after.isdecimal() else 0
         return busy
-    said = " ".join(body.decode(errors="replace").split())[:300]
-    cause = f"the request was refused with HTTP {status}" + (f": {said}" if said else "")
     if status in (401, 402, 403) and service.key_variable:
         remedy = f"Check the key in {service.key_variable}, and what its plan allows."
     else:
-        remedy = "Check the horizon's dates, the location and the keys of [profiles.online]."
+        remedy = service.remedy
     nothing = status in (HTTPStatus.NO_CONTENT, HTTPStatus.NOT_FOUND)
     return (NotFoundError if nothing else InputError)(cause, remedy, service.name)
 

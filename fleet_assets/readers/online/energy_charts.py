@@ -14,7 +14,10 @@ from fleet_assets.readers.steps import Steps, finest_step_s, step_lengths_s
 from fleet_assets.timegrid import DAY_S, HOUR_S
 
 ENERGY_CHARTS = Service(
-    "energy-charts", "https://api.energy-charts.info", "FLEET_ENERGY_CHARTS_URL"
+    "energy-charts",
+    "https://api.energy-charts.info",
+    "FLEET_ENERGY_CHARTS_URL",
+    remedy='Check profiles.online.bidding_zone, which is spelt like "DE-LU" or "IT-North".',
 )
 
 
@@ -24,20 +27,27 @@ def day_ahead_prices(
     """Prices per kWh for the whole period. An auction's result is final, so it stays cached."""
 
     def read(answer: Any) -> Steps:
-        stamps_s = np.array(answer["unix_seconds"], dtype=np.int64)
-        prices = np.array(answer["price"], dtype=np.float64)
-        stamps_s, prices = stamps_s[np.isfinite(prices)], prices[np.isfinite(prices)]
-        if stamps_s.size < 2:
+        # Either list may be null or absent, and any price may be null.
+        stamps_s = np.array(answer.get("unix_seconds") or [], dtype=np.int64)
+        prices = np.array(answer.get("price") or [], dtype=np.float64)
+        unit, known = price_unit(answer["unit"]), np.isfinite(prices)
+        if stamps_s.size < 2 or not known.any():
             raise _missing(zone, start_s, end_s)
-        unit = price_unit(answer["unit"])
         if unit is None:
             raise ValueError(answer["unit"])
+        # From all stamps, or the price before a null would pass for a longer step.
         ends_s = stamps_s + step_lengths_s(stamps_s, min(finest_step_s(stamps_s), HOUR_S))
-        steps = Steps(stamps_s, ends_s, prices * unit.to_per_kwh, ENERGY_CHARTS.name, "prices")
+        per_kwh = prices[known] * unit.to_per_kwh
+        steps = Steps(stamps_s[known], ends_s[known], per_kwh, ENERGY_CHARTS.name, "prices")
         if not steps.covers(start_s, end_s):
             raise _missing(zone, max(steps.first_gap(start_s)[0] or 0, start_s), end_s)
         licence = f" Licence: {answer['license_info']}" if answer.get("license_info") else ""
         notes.add(f"Day-ahead prices for {zone} are from energy-charts.info.{licence}")
+        if answer.get("deprecated"):
+            notes.add(
+                "energy-charts will withdraw the address of these prices. "
+                "Update fleet-assets, or use a price file."
+            )
         return steps
 
     # From the hour before, so that even the shortest horizon shows the prices' step.

@@ -16,7 +16,12 @@ from fleet_assets.readers.weather.solcast import SOLCAST_NAMES, solcast_records
 from fleet_assets.timegrid import DAY_S, HOUR_S
 
 OPEN_METEO = Service("Open-Meteo", "https://api.open-meteo.com", "FLEET_OPEN_METEO_URL")
-PVGIS = Service("PVGIS", "https://re.jrc.ec.europa.eu/api/v5_3", "FLEET_PVGIS_URL")
+PVGIS = Service(
+    "PVGIS",
+    "https://re.jrc.ec.europa.eu/api/v5_3",
+    "FLEET_PVGIS_URL",
+    remedy="Check profiles.weather_year, profiles.latitude and profiles.longitude.",
+)
 SOLCAST = Service("Solcast", "https://api.solcast.com.au", "FLEET_SOLCAST_URL", "SOLCAST_API_KEY")
 
 _HOURLY_MEANS = {
@@ -25,6 +30,7 @@ _HOURLY_MEANS = {
     "diffuse_radiation": "dhi",
 }
 _INSTANTS = {"temperature_2m": "temp_air", "wind_speed_10m": "wind_speed"}
+_UNITS = dict.fromkeys(_HOURLY_MEANS, "W/m²") | {"temperature_2m": "°C", "wind_speed_10m": "m/s"}
 _SOLCAST_PAST_H = 168
 _SOLCAST_AHEAD_H = 336
 
@@ -38,6 +44,14 @@ def open_meteo(
 
     def read(answer: Any) -> Weather:
         hourly = pd.DataFrame(answer["hourly"], dtype=np.float64)
+        # Wind comes in km/h from a server that does not know `wind_speed_unit`.
+        for name, unit in _UNITS.items():
+            if hourly[name].notna().any() and (stated := answer["hourly_units"][name]) != unit:
+                raise InputError(
+                    f"{name} is in {stated}, not {unit}",
+                    f"Check {OPEN_METEO.url_variable} if you set it, or use a downloaded file.",
+                    OPEN_METEO.name,
+                )
         stamps_s = hourly["time"].to_numpy(dtype=np.int64)
         means = hourly[list(_HOURLY_MEANS)].rename(columns=_HOURLY_MEANS)
         instants = hourly[list(_INSTANTS)].rename(columns=_INSTANTS)

@@ -10,6 +10,7 @@ from fleet_assets.defs.online import OnlineSources
 from fleet_assets.errors import InputError, TransientError
 from fleet_assets.readers.online import downloads as module
 from fleet_assets.readers.online.weather import OPEN_METEO
+from fleet_assets_tests.readers.online.services import solcast_error
 
 
 def get(downloads, **options):
@@ -44,17 +45,42 @@ def test_retries_back_off_and_obey_the_service(server, downloads, monkeypatch):
     assert waits == [2, 30, 8]
 
 
+def over_the_limit(period):
+    return 429, {"error": True, "reason": f"{period} API request limit exceeded."}
+
+
+@pytest.mark.parametrize("answer", [over_the_limit("Minutely"), (429, b"")])
+def test_a_limit_with_no_stated_end_gets_a_minute(server, downloads, monkeypatch, answer):
+    waits = []
+    monkeypatch.setattr(module.time, "sleep", waits.append)
+    server.script = [answer, {"value": 1}]
+    assert (get(downloads), waits) == (1, [60])
+
+
 @pytest.mark.parametrize(
     ("answer", "error", "message", "requests"),
     [
         ((500, b""), TransientError, "HTTP 500", 3),
         ((429, b"", ("Retry-After", 86400)), TransientError, "HTTP 429", 1),
-        ((400, {"reason": "Latitude is out of range"}), InputError, "Latitude is out", 1),
+        (over_the_limit("Hourly"), TransientError, "Hourly API request limit", 1),
+        (over_the_limit("Daily"), TransientError, "Daily API request limit", 1),
+        (
+            (429, solcast_error("TooManyRequests", "Over the daily limit")),
+            TransientError,
+            "Over",
+            1,
+        ),
+        (
+            (400, {"error": True, "reason": "Latitude is out of range"}),
+            InputError,
+            "Latitude is out",
+            1,
+        ),
         ((200, b"<html>"), InputError, "documented layout", 1),
         ({"other": 1}, InputError, "documented layout", 1),
         ({"value": "x" * 999}, InputError, "answer is over", 1),
     ],
-    ids=range(6),
+    ids=range(9),
 )
 def test_failures_leave_no_trace(server, downloads, monkeypatch, answer, error, message, requests):
     monkeypatch.setattr(module, "MAX_ANSWER_BYTES", 500)

@@ -1,13 +1,24 @@
 import logging
 import traceback
+from functools import partial
+from types import SimpleNamespace
 
-import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
 from fleet_assets.errors import InputError, TransientError
+from fleet_assets.notes import Notes
+from fleet_assets.readers.online import weather as module
 from fleet_assets_tests.energy.runs import NO_PV, hourly, run
+from fleet_assets_tests.readers.online.services import (
+    NOW,
+    energy_charts,
+    open_meteo,
+    pvgis,
+    solcast,
+    solcast_error,
+)
 
 KEY = "not-a-real-key-123"
 
@@ -22,26 +33,60 @@ def weather(downloads, service, horizon, **keys):
     return run(downloads, profiles=keys | {"tariff": {"price_per_kwh": 1}}, horizon=horizon)
 
 
-def energy_charts(_, query, count=None):
-    stamps = list(range(int(query["start"]), int(query["end"]) + 1, 900))[:count]
-    utc_hours = [stamp // 3600 % 24 for stamp in stamps]
-    return {
-        "license_info": "CC BY",
-        "unix_seconds": stamps,
-        "price": utc_hours,
-        "unit": "EUR / MWh",
-    }
+def prices_with(**fields):
+    return lambda *request: energy_charts(*request) | fields
 
 
-def test_day_ahead_prices(server, downloads):
-    server.script = [energy_charts]
+def prices_null_at(*rows):
+    def answer(*request):
+        content = energy_charts(*request)
+        for row in rows:
+            content["price"][row] = None
+        return content
+
+    return answer
+
+
+@pytest.mark.parametrize("step_s", [900, 3600])
+def test_day_ahead_prices(server, downloads, step_s):
+    server.script = [partial(energy_charts, step_s=step_s)]
     table, notes = prices(downloads, "2024-10-27")
     assert_allclose(table["Price_EURkWh"] * 1000, [22, 23, *range(23)])
-    assert (server.requests[0][0], server.requests[0][1]["bzn"]) == ("/price", "FR")
+    assert server.requests[0][1]["bzn"] == "FR"
     assert "CC BY" in notes
+    assert "withdraw" not in notes
 
 
-@pytest.mark.parametrize("early", [(404, b"no content"), lambda *it: energy_charts(*it, count=8)])
+def test_the_announced_end_of_the_price_service_is_noted(server, downloads):
+    server.script = [prices_with(deprecated=True)]
+    assert "will withdraw" in prices(downloads, "2024-10-27")[1]
+
+
+@pytest.mark.parametrize("rows", [[6], [1, 2, 3, 5, 6, 7], range(1, 100, 2)])
+def test_a_null_price_is_a_gap_and_never_a_longer_step(server, downloads, rows):
+    server.script = [prices_null_at(*rows)]
+    with pytest.raises(InputError, match="no prices for FR from 2024-10-26 22:"):
+        prices(downloads, "2024-10-27")
+
+
+def test_null_prices_outside_the_horizon_do_no_harm(server, downloads):
+    server.script = [prices_null_at(0, 1, 2, 3, -1)]
+    table, _ = prices(downloads, "2024-10-27")
+    assert_allclose(table["Price_EURkWh"] * 1000, [22, 23, *range(23)])
+
+
+@pytest.mark.parametrize(
+    "early",
+    [
+        (404, b"no content available"),
+        prices_null_at(*range(-80, 0)),
+        prices_with(unix_seconds=[], price=[]),
+        prices_with(unix_seconds=None, price=None),
+        prices_with(price=None),
+        {"license_info": "", "unit": "EUR / MWh", "deprecated": False},
+    ],
+    ids=range(6),
+)
 def test_unpublished_prices_are_transient_and_not_cached(server, downloads, early):
     server.script = [early, early, early, energy_charts]
     with pytest.raises(TransientError, match="not published yet"):
@@ -58,6 +103,12 @@ def test_prices_that_waiting_will_not_bring(server, downloads, start, message):
     server.script = [(404, b"")]
     with pytest.raises(InputError, match=message):
         prices(downloads, start)
+
+
+def test_a_refused_zone_names_its_key(server, downloads):
+    server.script = [(400, b"no such zone")]
+    with pytest.raises(InputError, match=r"no such zone.*profiles\.online\.bidding_zone"):
+        prices(downloads, "2024-10-27")
 
 
 def test_a_scenario_runs_on_downloaded_prices_and_then_on_the_cache(server, project):
@@ -79,19 +130,34 @@ def test_a_scenario_runs_on_downloaded_prices_and_then_on_the_cache(server, proj
     assert len(server.requests) == 1
 
 
-def open_meteo(_, query):
-    times = pd.date_range(query["start_date"], f"{query['end_date']} 23:00", freq="h")
-    values = {name: times.hour.tolist() for name in query["hourly"].split(",")}
-    return {"hourly": {"time": [int(time.timestamp()) for time in times]} | values}
-
-
 def test_open_meteo_irradiance_is_that_of_the_preceding_hour(server, downloads):
     server.script = [open_meteo]
     table, _ = weather(downloads, "open-meteo", hourly("2024-06-01", timezone="UTC"))
-    assert table["SolRad_Wm2"].tolist() == [*range(1, 24), 0]
+    assert table["SolRad_Wm2"].tolist() == [*range(10, 240, 10), 0]
     assert table["temperature_C"][:2].tolist() == [0.5, 1.5]
-    path, query, _ = server.requests[0]
-    assert (path, query["wind_speed_unit"], query["latitude"]) == ("/v1/forecast", "ms", "45.0")
+    assert set(table["wind_speed_ms"]) == {5}
+    query = server.requests[0][1]
+    assert (query["latitude"], query["longitude"]) == ("45.0", "5.0")
+
+
+def test_open_meteo_gives_the_parts_of_the_irradiance(server, downloads):
+    server.script = [open_meteo]
+    ten_s = int(pd.Timestamp("2024-06-01 10:00").timestamp())
+    series = module.open_meteo(downloads, (45, 5), ten_s, ten_s + 3600, Notes()).series
+    found = [series[name].values[series[name].start_s == ten_s] for name in ("ghi", "dni", "dhi")]
+    assert_allclose(found, [[110], [220], [33]])
+
+
+def test_wind_in_another_unit_than_asked_for_is_refused(server, downloads):
+    server.script = [lambda path, query: open_meteo(path, query | {"wind_speed_unit": "kmh"})]
+    with pytest.raises(InputError, match="wind_speed_10m is in km/h, not m/s"):
+        weather(downloads, "open-meteo", hourly("2024-06-01"))
+
+
+def test_dates_beyond_the_forecast_get_the_reason(server, downloads):
+    server.script = [(400, {"error": True, "reason": "end_date is out of range"})]
+    with pytest.raises(InputError, match=r"end_date is out of range.*horizon's dates"):
+        weather(downloads, "open-meteo", hourly("2040-06-01"))
 
 
 def test_a_forecast_with_holes_is_not_cached(server, downloads):
@@ -106,46 +172,36 @@ def test_a_forecast_with_holes_is_not_cached(server, downloads):
     assert not downloads.cache_dir.exists()
 
 
-def pvgis(path, _):
-    times = pd.date_range("2019-01-01", periods=8760, freq="h")
-    inputs = {"location": {"latitude": 45, "longitude": 5}}
-    if path == "/tmy":
-        rows = [{"time(UTC)": f"{t:%Y%m%d:%H}00", "G(h)": t.hour} for t in times]
-        outputs = {"tmy_hourly": rows, "months_selected": []}
-    else:
-        rest = {"Gd(i)": 100, "Gr(i)": 0, "H_sun": 30, "Int": 0}
-        outputs = {"hourly": [{"time": f"{t:%Y%m%d:%H}10", "Gb(i)": t.hour} | rest for t in times]}
-        inputs["mounting_system"] = {"fixed": {"slope": {"value": 0}, "azimuth": {"value": 0}}}
-    return {"inputs": inputs, "outputs": outputs, "meta": {"inputs": {}}}
-
-
 def test_pvgis_gives_a_tmy_or_the_year_asked_for(server, downloads):
     server.script = [pvgis]
     typical, _ = weather(downloads, "pvgis", hourly(None, timezone="UTC"), day="summer")
     assert_allclose(typical["SolRad_Wm2"], range(24))
     dated, _ = weather(downloads, "pvgis", hourly("2030-06-01", timezone="UTC"), weather_year=2019)
     assert_allclose(dated["SolRad_Wm2"], range(100, 124))
-    assert (server.requests[1][0], server.requests[1][1]["startyear"]) == ("/seriescalc", "2019")
+    for table in (typical, dated):
+        assert_allclose(table[["temperature_C", "wind_speed_ms"]], [[12.5, 5]] * 24)
 
 
-def solcast(path, query):
-    is_live = "/live/" in path
-    steps = np.arange(2 * int(query["hours"])) * (-1 if is_live else 1)
-    ends = pd.Timestamp.now("UTC").ceil("30min") + pd.to_timedelta(30 * steps, "min")
-    rows = [{"ghi": end.hour * 2 + end.minute // 30, "period_end": end.isoformat()} for end in ends]
-    return {
-        "estimated_actuals" if is_live else "forecasts": [r | {"period": "PT30M"} for r in rows]
-    }
+def test_a_year_that_pvgis_lacks_names_its_key(server, downloads):
+    server.script = [pvgis]
+    with pytest.raises(InputError, match=r"2005 to 2023.*profiles\.weather_year"):
+        weather(downloads, "pvgis", hourly("2030-06-01"), weather_year=2025)
 
 
-def test_solcast_joins_the_past_to_the_forecast(server, downloads, monkeypatch, caplog):
+@pytest.mark.parametrize(
+    "answer",
+    [solcast, partial(solcast, stamp=lambda end: end.tz_convert("Asia/Kolkata").isoformat())],
+    ids=["utc", "offset"],
+)
+def test_solcast_joins_the_past_to_the_forecast(server, downloads, monkeypatch, caplog, answer):
     monkeypatch.setenv("SOLCAST_API_KEY", KEY)
+    monkeypatch.setattr(module, "time", SimpleNamespace(time=NOW.timestamp))
     caplog.set_level(logging.DEBUG)
-    server.script = [solcast]
-    yesterday = (pd.Timestamp.now("UTC") - pd.Timedelta(days=1)).date()
-    horizon = hourly(yesterday, timezone="UTC", days=3, slot_minutes=30)
+    server.script = [answer]
+    horizon = hourly("2026-06-04", timezone="UTC", days=20, slot_minutes=30)
     table, notes = weather(downloads, "solcast", horizon)
-    assert table["SolRad_Wm2"].tolist() == [*range(1, 48), 0] * 3
+    assert table["SolRad_Wm2"].tolist() == [*range(1, 48), 0] * 20
+    assert_allclose(table[["temperature_C", "wind_speed_ms"]], [[12, 5]] * 960)
     assert [headers["Authorization"] for *_, headers in server.requests] == [f"Bearer {KEY}"] * 2
     cache = [f"{path} {path.read_text()}" for path in downloads.cache_dir.iterdir()]
     assert KEY not in " ".join([notes, caplog.text, repr(downloads), *cache])
@@ -156,7 +212,7 @@ def test_solcast_joins_the_past_to_the_forecast(server, downloads, monkeypatch, 
 )
 def test_a_bad_key_is_never_quoted(server, downloads, monkeypatch, key, message):
     monkeypatch.setenv("SOLCAST_API_KEY", key)
-    server.script = [(401, {"message": f"{KEY} is not valid"})]
+    server.script = [(401, solcast_error("Unauthorized", f"{KEY} is not valid"))]
     with pytest.raises(InputError, match=f"{message}.*SOLCAST_API_KEY") as caught:
         weather(downloads, "solcast", hourly("tomorrow"))
     assert KEY not in "".join(traceback.format_exception(caught.value))
