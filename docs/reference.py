@@ -1,13 +1,21 @@
-"""Writes the reference pages from the settings models and the table declarations."""
+"""Writes the reference pages from the settings models and the table declarations.
 
+They go beside this file, or into the folder that is given as an argument.
+"""
+
+import ast
 import importlib
+import inspect
 import json
 import re
+import sys
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from fleet_assets.defs.tables import TABLES
 from fleet_assets.parking.settings.study import Study
+from fleet_assets.scenario.base import Settings
 from fleet_assets.scenario.keys import Key, keys_of
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.tables.declaration import Table
@@ -17,6 +25,7 @@ _TOO_MANY_TO_REPEAT = 10
 
 
 def pages() -> dict[str, str]:
+    _describe_keys(Settings)
     for location in ("fleet_assets.definitions", "fleet_assets.parking.definitions"):
         importlib.import_module(location)
     syntax = "[Scenario files](scenarios.md) has the syntax, `extends` and `[sweep]`."
@@ -31,6 +40,20 @@ def pages() -> dict[str, str]:
             (_table(table) for _, table in sorted(TABLES.items())),
         ),
     }
+
+
+def _describe_keys(model: type[Settings]) -> None:
+    """Give each key of a model and its subclasses the docstring under it.
+
+    pydantic can do that too, but on import, which costs every run a tenth of a second.
+    """
+    for base in reversed(model.__mro__[: model.__mro__.index(Settings)]):
+        for statements in pairwise(ast.parse(inspect.getsource(base)).body[0].body):
+            match statements:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    model.model_fields[name].description = inspect.cleandoc(text)
+    for subclass in model.__subclasses__():
+        _describe_keys(subclass)
 
 
 def _page(title: str, lead: str, parts: Iterator[str]) -> str:
@@ -127,5 +150,6 @@ def _markdown(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
 
 
 if __name__ == "__main__":
+    folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
     for name, text in pages().items():
-        Path(__file__).with_name(name).write_text(text, encoding="utf-8")
+        (folder / name).write_text(text, encoding="utf-8")

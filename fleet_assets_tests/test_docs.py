@@ -1,7 +1,8 @@
 """The manual stays true to the code."""
 
 import re
-import runpy
+import subprocess
+import sys
 import tomllib
 
 import pytest
@@ -9,16 +10,17 @@ import pytest
 from fleet_assets.parking.settings.study import Study
 from fleet_assets.scenario.keys import keys_of
 from fleet_assets.scenario.scenario import Scenario
-from fleet_assets_tests.projects import CHECKOUT, forget_definitions
+from fleet_assets_tests.projects import CHECKOUT
 
 DOCS = CHECKOUT / "docs"
 PAGES = {path.name: path for path in [CHECKOUT / "README.md", *sorted(DOCS.glob("*.md"))]}
 
 
-def test_the_reference_pages_are_current():
-    forget_definitions()
-    for name, text in runpy.run_path(str(DOCS / "reference.py"))["pages"]().items():
-        assert (DOCS / name).read_text("utf-8") == text, "run `make docs`"
+def test_the_reference_pages_are_current(tmp_path):
+    subprocess.run([sys.executable, DOCS / "reference.py", tmp_path], check=True)
+    for name in ("scenario-keys.md", "study-keys.md", "tables.md"):
+        written, stored = ((folder / name).read_text("utf-8") for folder in (tmp_path, DOCS))
+        assert stored == written, "run `make docs`"
 
 
 @pytest.mark.parametrize("name", PAGES)
