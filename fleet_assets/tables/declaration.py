@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -13,7 +14,13 @@ Frames = Mapping[str, pd.DataFrame]
 
 Kind = Literal["text", "integer", "number", "time"]
 
-_UTC_TIME = pd.DatetimeTZDtype("ns", "UTC")
+_PANDAS_TYPES: dict[str, Any] = {
+    # Ids repeat in every slot: as categories they take a tenth of the time and memory.
+    "text": pd.CategoricalDtype(),
+    "integer": np.dtype("int64"),
+    "number": np.dtype("float64"),
+    "time": pd.DatetimeTZDtype("ns", "UTC"),
+}
 _ARROW_TYPES = {
     "text": pa.string(),
     "integer": pa.int64(),
@@ -37,9 +44,14 @@ class Column:
     maximum: float | None = None
     choices: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def field(self) -> pa.Field:
         return pa.field(self.name, _ARROW_TYPES[self.kind], nullable=self.nullable)
+
+    @cached_property
+    def dtype(self) -> Any:
+        lacks_nulls = self.kind == "integer" and self.nullable
+        return pd.Int64Dtype() if lacks_nulls else _PANDAS_TYPES[self.kind]
 
 
 @dataclass(frozen=True)
@@ -51,7 +63,7 @@ class Table:
     key: tuple[str, ...]
     columns: tuple[Column, ...]
 
-    @property
+    @cached_property
     def schema(self) -> pa.Schema:
         return pa.schema([column.field for column in self.columns])
 
@@ -75,25 +87,22 @@ class Table:
         return self.frame(**{name: [value] for name, value in values.items()})
 
 
-def _dtype(column: Column) -> Any:
-    # Ids repeat in every slot: as categories they take a tenth of the time and memory.
-    integer = "Int64" if column.nullable else "int64"
-    return {"text": "category", "integer": integer, "number": "float64", "time": _UTC_TIME}[
-        column.kind
-    ]
-
-
 def _typed(values: "pd.Series[Any]", column: Column) -> Any:
-    if values.dtype == _dtype(column):
+    if values.dtype.name == column.dtype.name:
         return values.array
     if column.kind == "time" and values.isna().all():
         # pandas takes a column of nothing but NaT for one without a zone.
         return _nulls(len(values), column)
-    return values.astype(_dtype(column)).array
+    return values.astype(column.dtype).array
 
 
 def _nulls(rows: int, column: Column) -> Any:
     if column.kind == "number":
         # One value seen in every row, so that an unused column takes no time and no memory.
         return np.broadcast_to(np.nan, rows)
-    return pd.array([None], dtype=_dtype(column)).repeat(rows)
+    return _null(column).repeat(rows)
+
+
+@cache
+def _null(column: Column) -> Any:
+    return pd.array([None], dtype=column.dtype)

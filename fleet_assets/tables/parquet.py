@@ -25,7 +25,8 @@ _PREFIX = "fleet_assets."
 def write_parquet(path: Path, table: Table, frame: pd.DataFrame, stamp: Stamp) -> None:
     if (names := [*frame.columns]) != table.schema.names:
         raise SchemaError(f"{table.name} has the columns {table.schema.names}, not {names}")
-    arrow = _enforce(pa.table({name: pa.array(frame[name]) for name in names}), table)
+    arrays = {name: pa.array(values.array, from_pandas=True) for name, values in frame.items()}
+    arrow = _enforce(pa.table(arrays), table)
     _check_for_repeated_keys(frame, table)
     metadata = {
         "format_version": str(FORMAT_VERSION),
@@ -54,7 +55,7 @@ def read_parquet(path: Path, table: Table) -> tuple[pd.DataFrame, Stamp]:
             for column in table.columns
             if not column.nullable or arrow[column.name].null_count < len(arrow)
         ]
-        frame = table.frame(**{name: arrow[name].to_pandas() for name in used})
+        frame = table.frame(**{name: arrow[name].to_pandas().array for name in used})
         _check_for_repeated_keys(frame, table)
         return frame, stamp
 
@@ -94,9 +95,10 @@ def _stamp(schema: pa.Schema, path: Path) -> Stamp:
 def _enforce(arrow: pa.Table, table: Table) -> pa.Table:
     """The declared columns, checked. A nullable one may be absent, as in an older file."""
     columns = {}
+    stored = set(arrow.column_names)
     for column in table.columns:
         where, wanted = f"{table.name}.{column.name}", column.field.type
-        values = arrow[column.name] if column.name in arrow.column_names else None
+        values = arrow[column.name] if column.name in stored else None
         if values is None or values.null_count == len(values):
             values = pa.nulls(len(arrow), wanted)
         found = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
@@ -111,7 +113,7 @@ def _enforce(arrow: pa.Table, table: Table) -> pa.Table:
 
 
 def _check_for_repeated_keys(frame: pd.DataFrame, table: Table) -> None:
-    if not table.key or frame.empty:
+    if not table.key or len(frame) < 2:
         return
     combined = np.zeros(len(frame), dtype=np.int64)
     for name in table.key:
