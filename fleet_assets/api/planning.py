@@ -24,6 +24,7 @@ from fleet_assets.readers.online import Downloads
 from fleet_assets.readers.settings.messages import explain
 from fleet_assets.readers.settings.toml import TomlFile, respell
 from fleet_assets.scenario.keys import keys_of
+from fleet_assets.scenario.nesting import without
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.stages.inputs import grid_of, input_tables
 from fleet_assets.stages.schedule import schedule_tables
@@ -79,8 +80,6 @@ def plan_charging(
         profiles["Price_EURkWh"] = on_slots("prices_per_kwh", prices_per_kwh, grid)
         if scenario.site.feed_in_price == "market":
             profiles["feed_in_EURkWh"] = profiles["Price_EURkWh"]
-        capped = profiles["feed_in_EURkWh"] > profiles["Price_EURkWh"]
-        notes.count(int(capped.sum()), "Slots in which the buy price caps the feed-in price")
     if pv_output_kw is not None:
         profiles["PPV_kW"] = on_slots("pv_output_kw", pv_output_kw, grid, minimum=0)
         scenario = _with_site(scenario, pv_kw=scenario.site.pv_kw or profiles["PPV_kW"].max())
@@ -116,20 +115,11 @@ def _as_file(source: Source | None, name: str) -> Iterator[Path | None]:
             raise
 
 
-def _without_none(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """None leaves a key unset."""
-    return {
-        name: _without_none(value) if isinstance(value, Mapping) else value
-        for name, value in keys.items()
-        if value is not None
-    }
-
-
 def _scenario(
     sections: dict[str, Any], sessions: Path | None, prices: ArrayLike | None, has_pv_output: bool
 ) -> Scenario:
     root = keys_of(Scenario)
-    keys = respell(_without_none(sections), root, _CALL)
+    keys = respell(without(sections, None), root, _CALL)
 
     def section(name: str) -> dict[str, Any]:
         values = keys.setdefault(name, {})
@@ -146,8 +136,8 @@ def _scenario(
             cause = "prices_per_kwh and profiles both give prices"
             raise InputError(cause, "Keep one of them.", _CALL)
         keys["horizon"] = horizon_of(prices, section("horizon"))
-        # Holds the prices' place, so that no file is looked for and no feed-in price is capped.
-        section("profiles")["tariff"] = {"price_per_kwh": 1e9}
+        # Holds the prices' place, so that no file is looked for.
+        section("profiles")["tariff"] = {"price_per_kwh": 0}
     try:
         return Scenario.model_validate(keys)
     except ValidationError as error:

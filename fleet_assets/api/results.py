@@ -1,7 +1,5 @@
 """A scenario's tables, fresh from a solve or as a run stored them."""
 
-import importlib
-import pkgutil
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from fleet_assets import tables as declarations
 from fleet_assets.errors import InputError, suggest
 from fleet_assets.folders import Folders
 from fleet_assets.stages.cases import is_stale, join_stamps, scenario_folder
-from fleet_assets.tables.declaration import Frames, Table
+from fleet_assets.tables.catalogue import SCENARIO_TABLES
+from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.parquet import read_parquet
 from fleet_assets.tables.summaries import SCENARIO_SUMMARY
 
@@ -66,16 +64,10 @@ def read_results(name: str, output_dir: Path | str | None = None) -> Results:
         raise InputError(f"there are no results of '{name}'", remedy, folders.output)
 
     frames, stamps = {}, {}
-    for table in _declared_tables():
+    for table in SCENARIO_TABLES:
         if (path := folders.table(table.name, name)).exists():
             frames[table.name], stamps[path] = read_parquet(path, table)
     stamp = join_stamps({}, stamps)
     if output_dir is None and is_stale(stamp, scenario_folder(folders), name, folders):
         stamp = replace(stamp, notes=("The scenario has changed since this run.", *stamp.notes))
     return Results(frames, stamp.notes)
-
-
-def _declared_tables() -> Iterator[Table]:
-    for found in pkgutil.iter_modules(declarations.__path__, f"{declarations.__name__}."):
-        values = vars(importlib.import_module(found.name)).values()
-        yield from (value for value in values if isinstance(value, Table))

@@ -10,6 +10,7 @@ from fleet_assets.errors import InputError
 from fleet_assets.scenario.base import Document, section
 from fleet_assets.scenario.combinations import faults
 from fleet_assets.scenario.horizon import HorizonSettings
+from fleet_assets.scenario.nesting import merged
 from fleet_assets.scenario.policy import PolicySettings
 from fleet_assets.scenario.profiles import ProfileSettings
 from fleet_assets.scenario.reports import ReportSettings
@@ -90,9 +91,9 @@ class Scenario(Document):
     def _fleets_inherit(cls, keys: Any) -> Any:
         if not isinstance(keys, dict) or not isinstance(keys.get("fleets"), dict):
             return keys
-        shared = _merged({"policy": keys.get("policy", {})}, keys.get("fleet", {}))
+        shared = merged({"policy": keys.get("policy", {})}, keys.get("fleet", {}))
         return keys | {
-            "fleets": {name: _merged(shared, own) for name, own in keys["fleets"].items()}
+            "fleets": {name: merged(shared, own) for name, own in keys["fleets"].items()}
         }
 
     @model_validator(mode="after")
@@ -100,9 +101,3 @@ class Scenario(Document):
         for fault in faults(self):
             raise ValueError(fault)
         return self
-
-
-def _merged(shared: Any, own: Any) -> Any:
-    if not (isinstance(shared, dict) and isinstance(own, dict)):
-        return own
-    return shared | {key: _merged(shared.get(key), value) for key, value in own.items()}

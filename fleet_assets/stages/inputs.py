@@ -45,11 +45,6 @@ def fleet_tables(
 
 def site_tables(scenario: Scenario, grid: TimeGrid, downloads: Downloads, notes: Notes) -> Frames:
     profiles, components = site_profiles(scenario, grid, notes, downloads)
-    if scenario.is_plain:
-        notes.count(
-            int((profiles["feed_in_EURkWh"] > profiles["Price_EURkWh"]).sum()),
-            "Slots in which the feed-in price is above the buy price, and is capped to it",
-        )
     return {"input_profiles": profiles, "component_profiles": components}
 
 

@@ -3,6 +3,8 @@ import shutil
 import dagster as dg
 import pytest
 
+from fleet_assets.tables.catalogue import SCENARIO_TABLES
+
 
 def test_the_lineage_runs_from_the_files_to_the_schedules(project):
     defs = project.definitions()
@@ -13,6 +15,12 @@ def test_the_lineage_runs_from_the_files_to_the_schedules(project):
     assert parents >= {"eqasim_outputs", "profile_files", "typical_days", "charging_schedules"}
     assert all(graph.get(key).description for key in graph.get_all_asset_keys())
     assert not graph.get(dg.AssetKey("typical_days")).is_partitioned
+
+
+def test_the_catalogue_lists_each_table_that_a_run_stores(project):
+    project.run("baseline")
+    stored = {path.parent.name for path in project.output.glob("*/baseline.parquet")}
+    assert stored == {table.name for table in SCENARIO_TABLES}
 
 
 def test_each_table_shows_its_columns_and_row_count(project):

@@ -16,14 +16,8 @@ from fleet_assets.defs.tables import table_outs
 from fleet_assets.energy.horizon import time_grid
 from fleet_assets.stages.inputs import fleet_tables, site_tables
 from fleet_assets.stages.problem import build_problem
-from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES, TYPICAL_DAYS
-from fleet_assets.tables.profiles import INPUT_PROFILES
-from fleet_assets.tables.rentals import RENTAL_REQUESTS
-from fleet_assets.tables.site import COMPONENT_PROFILES
-
-FLEET_TABLES = [FLEET_VEHICLES, DISCHARGE_PROFILE, RENTAL_REQUESTS]
-SITE_TABLES = [INPUT_PROFILES, COMPONENT_PROFILES]
-INPUT_TABLES = [*FLEET_TABLES, *SITE_TABLES]
+from fleet_assets.tables.catalogue import FLEET_TABLES, INPUT_TABLES, SITE_TABLES
+from fleet_assets.tables.mobility import TYPICAL_DAYS
 
 _FIGURES: Figures = {
     "fleet_vehicles": lambda frame: {"battery_kWh": float(frame["battery_kWh"].sum())},

@@ -6,7 +6,6 @@ from typing import Any
 import dagster as dg
 import pandas as pd
 
-from fleet_assets.defs.assets.inputs import INPUT_TABLES
 from fleet_assets.defs.checks import audit_check
 from fleet_assets.defs.cluster import Cluster
 from fleet_assets.defs.figures import first_rows, row_figures
@@ -19,17 +18,8 @@ from fleet_assets.reports.pictures import power_picture, soc_picture
 from fleet_assets.stages.cases import scenario_folder
 from fleet_assets.stages.export import export_model
 from fleet_assets.stages.schedule import schedule_tables
-from fleet_assets.tables.schedules import CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOC_RESULTS
-from fleet_assets.tables.site import DISPATCH_TABLES
-from fleet_assets.tables.summaries import SOLVER_RESULTS
-
-SCHEDULE_TABLES = [
-    CHARGING_SCHEDULES,
-    SOC_RESULTS,
-    OPTIMIZATION_RESULTS,
-    SOLVER_RESULTS,
-    *DISPATCH_TABLES,
-]
+from fleet_assets.tables.catalogue import INPUT_TABLES, SCHEDULE_TABLES
+from fleet_assets.tables.schedules import CHARGING_SCHEDULES
 
 _FIGURES: Figures = {
     "charging_schedules": lambda frame: {

@@ -14,22 +14,12 @@ from fleet_assets.defs.scenarios import SCENARIOS, scenario_step
 from fleet_assets.defs.steps import Context
 from fleet_assets.defs.tables import table_ins, table_out, table_outs
 from fleet_assets.stages.summary import compare_scenarios, summary_tables
+from fleet_assets.tables.catalogue import SUMMARY_TABLES
 from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
 from fleet_assets.tables.profiles import INPUT_PROFILES
 from fleet_assets.tables.schedules import CHARGING_SCHEDULES, OPTIMIZATION_RESULTS
-from fleet_assets.tables.site import (
-    CASH_FLOWS,
-    COMPONENT_DISPATCH,
-    COMPONENT_PROFILES,
-    COMPONENT_SIZES,
-    SITE_ECONOMICS,
-)
-from fleet_assets.tables.summaries import (
-    SCENARIO_COMPARISON,
-    SCENARIO_SUMMARY,
-    SHORTFALLS,
-    SOLVER_RESULTS,
-)
+from fleet_assets.tables.site import COMPONENT_DISPATCH, COMPONENT_PROFILES, COMPONENT_SIZES
+from fleet_assets.tables.summaries import SCENARIO_COMPARISON, SCENARIO_SUMMARY, SOLVER_RESULTS
 
 _COMPONENTS = (COMPONENT_PROFILES, COMPONENT_DISPATCH, COMPONENT_SIZES)
 _COMPARED = ["scenario", "total_cost", "saving", "peak_import_kW", "shortfall_kWh", "stale"]
@@ -40,9 +30,7 @@ _COMPARED = ["scenario", "total_cost", "saving", "peak_import_kW", "shortfall_kW
         FLEET_VEHICLES, INPUT_PROFILES, CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOLVER_RESULTS
     ),
     deps=[table.name for table in (*_COMPONENTS, DISCHARGE_PROFILE)],
-    outs=table_outs(
-        [SHORTFALLS, SCENARIO_SUMMARY, SITE_ECONOMICS, CASH_FLOWS], "results", "pandas"
-    ),
+    outs=table_outs(SUMMARY_TABLES, "results", "pandas"),
     partitions_def=SCENARIOS,
     can_subset=True,
 )

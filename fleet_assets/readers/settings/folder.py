@@ -13,6 +13,7 @@ from fleet_assets.readers.settings.sweeps import SEPARATOR, expand_sweep
 from fleet_assets.readers.settings.toml import UNSET, TomlFile, read_toml, respell
 from fleet_assets.scenario.base import Document
 from fleet_assets.scenario.keys import keys_of
+from fleet_assets.scenario.nesting import merged, without
 
 D = TypeVar("D", bound=Document)
 NO_PROJECT = "Run `fleet-assets init .`, or set FLEET_DATA_DIR to your data folder."
@@ -66,10 +67,11 @@ class SettingsFolder(Generic[D]):
             chain.insert(0, replace(chain[0], keys=respell(variant, root, chain[0].path)))
         keys: dict[str, Any] = {}
         for file in reversed(chain):
-            keys = _merge(keys, file.keys)
+            keys = merged(keys, file.keys)
             if file.path != chain[0].path:
                 # It says what sets that file apart, so it is not handed down.
                 keys.pop("description", None)
+        keys = without(keys, UNSET)
         try:
             return self.model.model_validate(keys, context={"data_dir": self.data_dir})
         except ValidationError as error:
@@ -100,17 +102,3 @@ class SettingsFolder(Generic[D]):
                 raise InputError(f"a circle: {circle}", "Remove one `extends`.", *where)
             chain.append(read_toml(files[parent], keys_of(self.model)))
         return chain
-
-
-def _merge(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """Sections merge key by key; anything else is replaced."""
-    merged = dict(base)
-    for name, value in own.items():
-        if isinstance(value, dict):
-            inherited = merged.get(name)
-            merged[name] = _merge(inherited if isinstance(inherited, dict) else {}, value)
-        elif value == UNSET:
-            merged.pop(name, None)
-        else:
-            merged[name] = value
-    return merged

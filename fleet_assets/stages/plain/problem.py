@@ -20,21 +20,26 @@ def build_plain_problem(scenario: Scenario, tables: Frames, notes: Notes) -> Pro
     fleet = Fleet.from_tables(vehicles, tables["discharge_profile"], grid.slot_s)
     is_set = "shortfall_price" in scenario.fleet.model_fields_set
     shortfall_price = scenario.fleet.shortfall_price if is_set else None
-    site = _site(scenario, tables)
+    site = _site(scenario, tables, notes)
     problem = pose(fleet, site, grid.slot_hours, vehicles, scenario.policy, shortfall_price, notes)
     _check_for_unservable_load(problem, grid)
     return problem
 
 
-def _site(scenario: Scenario, tables: Frames) -> Site:
+def _site(scenario: Scenario, tables: Frames, notes: Notes) -> Site:
     profiles, settings = tables["input_profiles"], scenario.site
     buy_price = profiles["Price_EURkWh"].to_numpy()
+    feed_in_price = profiles["feed_in_EURkWh"].to_numpy()
+    notes.count(
+        int((feed_in_price > buy_price).sum()),
+        "Slots in which the feed-in price is above the buy price, and is capped to it",
+    )
     return Site(
         pv_kw=profiles["PPV_kW"].to_numpy(),
         base_load_kw=profiles["base_load_kW"].to_numpy(),
         buy_price_per_kwh=buy_price,
         # Selling dearer than buying would pay for importing and exporting without end.
-        sell_price_per_kwh=np.minimum(profiles["feed_in_EURkWh"].to_numpy(), buy_price),
+        sell_price_per_kwh=np.minimum(feed_in_price, buy_price),
         import_limit_kw=inf if settings.import_limit_kw is None else settings.import_limit_kw,
         export_limit_kw=inf if settings.export_limit_kw is None else settings.export_limit_kw,
         peak_price_per_kw=settings.peak_price_per_kw,
