@@ -9,8 +9,9 @@ import pandas as pd
 
 from fleet_assets.errors import InputError, suggest
 from fleet_assets.folders import Folders
+from fleet_assets.notes import Notes
 from fleet_assets.stages.cases import is_stale, join_stamps, scenario_folder
-from fleet_assets.tables.catalogue import SCENARIO_TABLES
+from fleet_assets.tables.catalogue import INPUT_TABLES, SCENARIO_TABLES
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.parquet import read_parquet
 from fleet_assets.tables.summaries import SCENARIO_SUMMARY
@@ -51,7 +52,7 @@ class Results(Mapping[str, pd.DataFrame]):
 
 
 def read_results(name: str, output_dir: Path | str | None = None) -> Results:
-    """The tables that the last run of a scenario stored. It refuses a mix of two runs.
+    """The tables of a scenario's last finished run. It refuses a mix of two runs.
 
     `output_dir` is `FLEET_OUTPUT_DIR`, or else `./output`, unless it is given.
     """
@@ -66,8 +67,18 @@ def read_results(name: str, output_dir: Path | str | None = None) -> Results:
     frames, stamps = {}, {}
     for table in SCENARIO_TABLES:
         if (path := folders.table(table.name, name)).exists():
-            frames[table.name], stamps[path] = read_parquet(path, table)
-    stamp = join_stamps({}, stamps)
+            frames[table.name], stamps[table.name] = read_parquet(path, table)
+
+    # A run whose solve fails has by then replaced the input tables, but none of the results.
+    finished = stamps[SCENARIO_SUMMARY.name].inputs
+    inputs = (table.name for table in INPUT_TABLES if table.name in stamps)
+    replaced = [table for table in inputs if stamps[table].differs_in(finished)]
+    kept = [table for table in frames if table not in replaced]
+    stamp = join_stamps({}, {folders.table(table, name): stamps[table] for table in kept})
+
+    notes = Notes()
     if output_dir is None and is_stale(stamp, scenario_folder(folders), name, folders):
-        stamp = replace(stamp, notes=("The scenario has changed since this run.", *stamp.notes))
-    return Results(frames, stamp.notes)
+        notes.add("The scenario has changed since this run.")
+    if replaced:
+        notes.add(f"Left out, as they belong to an unfinished later run: {', '.join(replaced)}.")
+    return Results({table: frames[table] for table in kept}, (*notes, *stamp.notes))

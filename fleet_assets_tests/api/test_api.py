@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import fleet_assets
 from fleet_assets import InputError, plan_charging, read_results
+from fleet_assets.tables.catalogue import INPUT_TABLES
 from fleet_assets_tests.projects import CHECKOUT, TRIPS
 
 ONE_CAR = pd.DataFrame(
@@ -83,9 +84,20 @@ def test_it_returns_what_a_run_stores(project):
         read_results("suny", project.output)
     project.scenario("sunny", "[site]\npv_kw = 4")
     assert "has changed" in read_results("sunny").notes[0]
-    assert project.materialize("sunny", "input_profiles").success
+
+
+def test_results_outlast_a_run_that_stops_before_its_schedule(project):
+    objective = project.run()["objective"]
+    project.scenario("baseline", "[site]\npv_kw = 4")
+    assert project.materialize("baseline", *(table.name for table in INPUT_TABLES)).success
+    results = read_results("baseline")
+    assert results.summary["objective"] == objective
+    assert "input_profiles" not in results
+    assert "unfinished later run: fleet_vehicles, " in results.notes[1]
+
+    assert project.materialize("baseline", "soc_results").success
     with pytest.raises(InputError, match="other inputs"):
-        read_results("sunny")
+        read_results("baseline")
 
 
 def test_pv_and_load_in_steps_of_their_own():
