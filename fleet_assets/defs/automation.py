@@ -55,6 +55,8 @@ def nightly(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunRequest]:
     """One run for each scenario that does not set `nightly = false`."""
     tags = _UNATTENDED | {NOW_TAG: context.scheduled_execution_time.isoformat()}
     folder = scenario_folder(FOLDERS)
+    if reminder := _reload_reminder():
+        context.log.warning(reminder)
     for name in _partitions():
         # A broken file gets its run too: that is where its message shows.
         with suppress(InputError):
@@ -91,7 +93,7 @@ def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
     return dg.SensorResult(
         run_requests=[dg.RunRequest(partition_key=name, tags=_UNATTENDED) for name in changed],
         asset_events=[*events],
-        skip_reason=None if changed else "No scenario's files have changed.",
+        skip_reason=None if changed else _reload_reminder() or "No scenario's files changed.",
         cursor=json.dumps(states),
     )
 
@@ -100,6 +102,12 @@ def _partitions() -> list[str]:
     """Files added since the definitions were loaded wait for a reload; removed ones drop out."""
     present = set(scenario_folder(FOLDERS).names())
     return [name for name in SCENARIOS.get_partition_keys() if name in present]
+
+
+def _reload_reminder() -> str:
+    loaded = set(SCENARIOS.get_partition_keys())
+    new = [name for name in scenario_folder(FOLDERS).names() if name not in loaded]
+    return f'New, and not run until you press "Reload definitions": {", ".join(new)}.' * bool(new)
 
 
 def _state_now(name: str) -> dict[str, str]:

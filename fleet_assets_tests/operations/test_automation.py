@@ -37,6 +37,14 @@ def test_every_scenario_that_has_not_opted_out_gets_a_run(project):
     assert [request.partition_key for request in requests] == ["baseline", "broken"]
 
 
+def test_the_sensor_names_scenarios_that_wait_for_a_reload(project):
+    defs = project.definitions()
+    project.scenario("late", "")
+    with dg.build_sensor_context(definitions=defs) as context:
+        result = defs.resolve_sensor_def("changed_files").evaluate_tick(context)
+    assert result.skip_message.endswith('"Reload definitions": late.')
+
+
 def test_the_time_and_zone_can_be_set(project, monkeypatch):
     monkeypatch.setenv("FLEET_NIGHTLY_TIME", "14:05")
     monkeypatch.setenv("FLEET_NIGHTLY_TIMEZONE", "Europe/Paris")
