@@ -17,7 +17,7 @@ STALE = """{
     ... on AssetNode { staleStatus(partition: "by_hand") } }
   checks: assetCheckExecutions(
     assetKey: {path: ["scenario_comparison"]}, checkName: "up_to_date", limit: 20
-  ) { evaluation { description } }
+  ) { evaluation { description timestamp } }
 }"""
 
 
@@ -43,10 +43,10 @@ class Server:
     def staleness(self):
         """Dagster's own status of `by_hand`, and what the check said last."""
         data = self.ask(STALE)["data"]
-        said = [
-            check["evaluation"]["description"] for check in data["checks"] if check["evaluation"]
-        ]
-        return data["inputs"]["staleStatus"], said[0]
+        # They are listed as their runs began, and the nightly runs may overtake another.
+        said = [check["evaluation"] for check in data["checks"] if check["evaluation"]]
+        last = max(said, key=lambda evaluation: evaluation["timestamp"])
+        return data["inputs"]["staleStatus"], last["description"]
 
 
 @pytest.fixture
