@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fleet_assets.arrays import Floats
 from fleet_assets.errors import InputError, suggest
 from fleet_assets.notes import Notes
 from fleet_assets.readers.steps import Steps
@@ -16,6 +17,7 @@ from fleet_assets.timegrid import HOUR_S
 
 _POWER = re.compile(r"(?:(k|m)|(?<![a-z])(?:(k|m)[ _])?)w(?:[ _]?(h))?(?![a-z])")
 _KW = {"k": 1, "m": 1000, None: 0.001}
+_ROWS_TO_JUDGE = 20
 
 
 def read_series_table(
@@ -123,8 +125,16 @@ def read_load_kw(path: Path, column: str | None, timezone: str, notes: Notes) ->
     load = timeline(table, timezone, notes).steps(values, "load")
     if not is_energy:
         return load
+    if _is_running_total(load.values):
+        cause, remedy = "it only ever rises, as a meter's count does", "Give each step's energy."
+        raise table.error(None, chosen, cause, remedy)
     notes.add(f"{path.name}: '{table.headers[chosen]}' is taken as the energy of each step.")
     return replace(load, values=load.values * HOUR_S / (load.end_s - load.start_s))
+
+
+def _is_running_total(energies: Floats) -> bool:
+    rises = np.diff(energies)
+    return rises.size >= _ROWS_TO_JUDGE and bool(rises.min() >= 0 and np.median(rises) > 0)
 
 
 def _power_unit(header: str) -> tuple[float, bool] | None:

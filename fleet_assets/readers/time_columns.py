@@ -1,35 +1,35 @@
 """The columns that tell the time in a series, as markets, meters and people write them."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.notes import Notes
+from fleet_assets.readers.clocks import (
+    STAMPS_END,
+    from_midnight,
+    is_clock,
+    read_clock_s,
+    starts_of_ends_s,
+    with_dates,
+)
 from fleet_assets.readers.table import RawTable, name_key
 from fleet_assets.readers.timeline import Timeline, duration_s
-from fleet_assets.timegrid import DAY_S, HOUR_S, MINUTE_S, clock_label
+from fleet_assets.timegrid import DAY_S, MINUTE_S
 
-_WHEN = "(?:date|time|datetime|timestamp|datum|zeit|period|interval|delivery|valid)"
+_WHEN = "(?:date|time|datetime|timestamp|datum|zeit|hour|period|interval|delivery|valid)"
 _ROLES = {
-    "start": rf"{_WHEN}?(?:start|begin|from|von|anfang|beginn){_WHEN}?|mtu|tstart",
+    "start": rf"{_WHEN}?(?:start(?:ing)?|beginn?(?:ing)?|from|von|anfang){_WHEN}?|mtu|tstart",
     "time": r"time|datetime|timestamp|dateandtime|zeit|zeitstempel|zeitpunkt|uhrzeit|horodate|"
     r"timeofday|clock|hours?|stunde|heure|hourdk|timedk|",
     "date": r"date|datum|day",
-    "end": rf"{_WHEN}?(?:end|to|until|bis|ende){_WHEN}?|tend",
+    "end": rf"{_WHEN}?(?:end|ending|to|until|bis|ende){_WHEN}?|tend",
     "length": r"period",
 }
-_ZONES = {
-    r"\bcet\b": "Europe/Brussels",
-    r"\beet\b": "Europe/Helsinki",
-    r"\bwet\b": "Europe/Lisbon",
-    r"utc|\bgmt\b": "UTC",
-}
+_END_IN_BRACKETS = re.compile(r"(?i)[(\[].*\b(?:end|ending|ende|fin)\b")
 _PERIOD = re.compile(r"(.*:\d\d.*) [-–] (\d.*)|(\d\d?:\d\d)[-–](\d\d?:\d\d)")
-_CLOCK = r"(?i)\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?"
-_SMALL_NUMBER = r"\d\d?(?:[.,]\d+)?"
 _LABELS = ("area", "pricearea", "sequence", "currency")
 
 
@@ -40,7 +40,8 @@ def time_role(header: str) -> str | None:
     key = re.sub(r"[(\[].*|utc|local|/", "", name_key(header))
     if not key and name_key(header) != "utc":
         return None
-    return next((role for role, names in _ROLES.items() if re.fullmatch(names, key)), None)
+    role = next((role for role, names in _ROLES.items() if re.fullmatch(names, key)), None)
+    return "end" if role == "time" and _END_IN_BRACKETS.search(header) else role
 
 
 def timeline(table: RawTable, timezone: str, notes: Notes, *, use_ends: bool = True) -> Timeline:
@@ -56,33 +57,35 @@ def timeline(table: RawTable, timezone: str, notes: Notes, *, use_ends: bool = T
     column = next((roles[role] for role in ("start", "time", "date", "end") if role in roles), None)
     if column is None:
         column = next((i for i in range(len(table.headers)) if not table.missing(i).all()), 0)
-    end = roles.get("end") if use_ends and roles.get("end") != column else None
+    date, end = roles.get("date", column), roles.get("end")
+    if column == date and end is not None and _only_the_end_has_a_clock(table, date, end):
+        column = end
+    stamps_end = column == end
 
-    zone = _stated_zone(table.headers[column]) or timezone
+    zone = table.zone(column) or timezone
     day_first = True if name_key(table.headers[column]).startswith("mtu") else None
     starts, ends = _split_periods(table.text(column, optional=True))
-    if ends is None and end is not None:
+    if ends is None and end is not None and use_ends and not stamps_end:
         ends = table.text(end, optional=True)
-    if roles.get("date", column) != column and _is_clock(starts):
-        starts, ends = _with_dates(table, roles["date"], column, starts, notes), None
-    if _is_clock(starts) or name_key(table.headers[column]) == "tstart":
+    if date != column and is_clock(starts):
+        zone = table.zone(column, date) or timezone
+        starts, ends = with_dates(table, date, column, starts, zone, notes, stamps_end), None
+    elif is_clock(starts) or name_key(table.headers[column]) == "tstart":
+        table.check_for_other_clock(column, timezone)
         return _daily(table, column, starts, ends, notes)
+    elif ends is None and not stamps_end and _ends_at_midnight(starts):
+        notes.add(f"{table.path.name}: {STAMPS_END}")
+        stamps_end = True
 
     stamp_s = _instants_s(table.with_text(column, starts), column, zone, day_first, notes)
     length_s = np.full(len(table), np.nan)
-    if ends is not None and not _is_clock(ends):
+    if ends is not None and not is_clock(ends):
         rewritten = table.with_text(column, ends)
         until = rewritten.times(column, zone, optional=True, day_first=day_first, strict=False)
         length_s = _whole_steps(_seconds(until) - stamp_s)
     elif "length" in roles:
         length_s = table.text(roles["length"], optional=True).map(duration_s).to_numpy(np.float64)
-    return Timeline(table, column, stamp_s, length_s, notes, stamps_end=column == roles.get("end"))
-
-
-def _stated_zone(header: str) -> str | None:
-    if offset := re.search(r"(?:utc|gmt) ?([-+])(0?\d|1[0-2])(?::?00)?(?![\d:])", header.lower()):
-        return f"Etc/GMT{-int(offset[1] + offset[2]):+}"
-    return next((zone for mark, zone in _ZONES.items() if re.search(mark, header.lower())), None)
+    return Timeline(table, column, stamp_s, length_s, notes, stamps_end=stamps_end)
 
 
 def _split_periods(texts: "pd.Series[str]") -> tuple["pd.Series[str]", "pd.Series[str] | None"]:
@@ -94,41 +97,16 @@ def _split_periods(texts: "pd.Series[str]") -> tuple["pd.Series[str]", "pd.Serie
     return starts.where(starts != "", texts), parts[1] + parts[3]
 
 
-def _is_clock(texts: "pd.Series[str]") -> bool:
-    return bool(texts[texts != ""][:20].str.fullmatch(f"{_CLOCK}|{_SMALL_NUMBER}").mean() > 0.5)
+def _only_the_end_has_a_clock(table: RawTable, date: int, end: int) -> bool:
+    dates, ends = (table.text(column, optional=True) for column in (date, end))
+    return is_clock(ends) and not dates.str.contains(r"(?:^|[ T])(?!0?0:00)\d\d?:\d\d").any()
 
 
-def _clock_s(table: RawTable, column: int, texts: "pd.Series[str]") -> Floats:
-    """Clock times, hours as numbers, or a spreadsheet's fractions of a day."""
-    table = table.with_text(column, texts)
-    if name_key(table.headers[column]) in ("tstart", "tend"):
-        return table.seconds(column, optional=True)
-    clock_s = table.seconds(column, optional=True, number_s=HOUR_S, decimal=".")
-    if not texts.str.contains(":").any() and HOUR_S / 2 <= np.nanmax(clock_s) < HOUR_S:
-        return np.round(clock_s * 24 / MINUTE_S) * MINUTE_S
-    return np.round(clock_s)
-
-
-def _from_midnight(clock_s: Floats, table: RawTable, notes: Notes) -> Floats:
-    """Hours 1 to 24, or 00:15 to 24:00, name each step by its end."""
-    first_s = np.nanmin(clock_s)
-    if not 0 < first_s <= HOUR_S or np.nanmax(clock_s) != DAY_S:
-        return clock_s
-    notes.add(f"{table.path.name}: its times run to 24:00, so each is taken as its step's end.")
-    return np.asarray(clock_s - first_s)
-
-
-def _with_dates(
-    table: RawTable, date: int, column: int, clocks: "pd.Series[str]", notes: Notes
-) -> "pd.Series[str]":
-    """One stamp from a column of dates, which may be filled once a day, and one of clock times."""
-    clock_s = _from_midnight(_clock_s(table, column, clocks), table, notes)
-    dates = table.text(date, optional=True).str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)
-    stamps, day = [], ""
-    for text, seconds in zip(dates, clock_s, strict=True):
-        day = text or day
-        stamps.append("" if np.isnan(seconds) else f"{day} {clock_label(seconds)}")
-    return pd.Series(stamps)
+def _ends_at_midnight(texts: "pd.Series[str]") -> bool:
+    """Whether dated stamps run up to 24:00 and never from 00:00, as those of meters do."""
+    return bool(
+        texts.str.contains(r"[ T]24:00").any() and not texts.str.contains(r"[ T]0?0:00").any()
+    )
 
 
 def _daily(
@@ -138,18 +116,21 @@ def _daily(
     ends: "pd.Series[str] | None",
     notes: Notes,
 ) -> Timeline:
-    clock_s = _from_midnight(_clock_s(table, column, starts), table, notes)
+    clock_s = read_clock_s(table, column, starts)
     table.refuse(
         (clock_s < 0) | (clock_s > DAY_S),
         column,
         "{value} is not a time of day",
         "Give one day from 00:00 to 24:00, or dates with the times.",
     )
-    day = Timeline(table, column, clock_s, np.full(len(table), np.nan), notes, daily=True)
-    if ends is None:
-        return day
-    length_s = DAY_S - (clock_s - _clock_s(table, column, ends)) % DAY_S
-    return replace(day, length_s=_whole_steps(length_s))
+    length_s = np.full(len(table), np.nan)
+    if ends is not None:
+        length_s = _whole_steps(DAY_S - (clock_s - read_clock_s(table, column, ends)) % DAY_S)
+    elif time_role(table.headers[column]) == "end":
+        clock_s = starts_of_ends_s(clock_s)
+    else:
+        clock_s = from_midnight(clock_s, table, notes)
+    return Timeline(table, column, clock_s, length_s, notes, daily=True)
 
 
 def _whole_steps(length_s: Floats) -> Floats:

@@ -220,3 +220,39 @@ def test_the_example_files_are_what_the_generator_writes(tmp_path):
             pd.read_csv(root / "sessions" / name) for root in (tmp_path, EXAMPLE_DATA)
         )
         pd.testing.assert_frame_equal(fresh, shipped)
+
+
+BERLIN_DAYS = TimeGrid(900, 192, pd.Timestamp("2024-06-02 22:00Z"), "Europe/Berlin")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,arrival,departure,kwh\n"
+        "2024-06-03,22:00,06:00,9\n2024-06-04,09:00,12:00,9\n2024-07-04,09:00,12:00,9",
+        "Start Date,Start Time,End Date,End Time,kwh\n"
+        "03/06/2024,22:00,04/06/2024,06:00,9\n04/06/2024,09:00,04/06/2024,12:00,9",
+        "arrival (UTC),departure (UTC),kwh\n"
+        "2024-06-03 20:00,2024-06-04 04:00,9\n2024-06-04 07:00,2024-06-04 10:00,9",
+    ],
+    ids=["one date", "a date for each end", "UTC"],
+)
+def test_dates_and_zones_beside_the_times(read, text):
+    vehicles, _, notes = read(text, BERLIN_DAYS)
+    assert hours(vehicles) == [[22, 30], [33, 36]]
+    assert "not used" not in notes
+
+
+def test_a_zone_and_units_within_a_headers_name(read):
+    columns = {"arrival": "UTCStart", "departure": "UTCStop"}
+    columns |= {"energy_kwh": "energyWh", "charge_kw": "maxPowerW"}
+    text = "UTCStart,UTCStop,energyWh,maxPowerW\n2024-06-03 06:00,2024-06-03 10:00,10000,3700"
+    vehicles, _, _ = read(text, BERLIN_DAYS, session_log={"columns": columns})
+    assert hours(vehicles) == [[8, 12]]
+    assert_allclose(vehicles["target_kWh"] - vehicles["start_kWh"], 9)
+    assert_allclose(vehicles["charge_kW"], 3.7)
+
+
+def test_watt_hours_with_no_unit_are_not_taken_for_kwh(read):
+    with pytest.raises(InputError, match=r"column 'used': it states no unit.*Add \(Wh\)"):
+        read("start,end,used\n08:00,12:00,10000", session_log={"columns": {"energy_kwh": "used"}})

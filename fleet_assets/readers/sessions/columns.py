@@ -8,7 +8,7 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.notes import Notes
-from fleet_assets.readers.table import RawTable
+from fleet_assets.readers.table import RawTable, name_key, name_words
 from fleet_assets.scenario.sessions import SessionColumn
 
 _SYNONYMS = {
@@ -17,8 +17,11 @@ _SYNONYMS = {
     "departure": ("departure_time", "end", "end_time", "stop_time", "plug_out", "disconnect_time"),
     "energy_kwh": ("kwh", "kwh_delivered"),
 }
+_IN_UTC = ("{} (UTC)", "{} [UTC]", "{}_utc")
 _UNIT = re.compile(r"(?<![a-z])([km]?)wh?(?![a-z])", re.IGNORECASE)
 _IN_KILO = {"": 1e-3, "k": 1, "m": 1e3}
+_MOST_IN_KILO = 1500
+"""More than the largest trucks hold or take."""
 
 
 def column_names(mapping: Mapping[SessionColumn, str]) -> dict[str, tuple[str, ...]]:
@@ -33,7 +36,21 @@ def _usual_headers(name: str) -> tuple[str, ...]:
     stem, _, unit = name.rpartition("_")
     units = (unit, unit[1:]) if unit in ("kwh", "kw") else ()
     with_units = [form.format(stem, u) for u in units for form in ("{}_{}", "{} ({})", "{} [{}]")]
-    return (name, *with_units, *_SYNONYMS.get(name, ()))
+    names = (name, *with_units, *_SYNONYMS.get(name, ()))
+    is_time = name in ("arrival", "departure")
+    return (*names, *(form.format(it) for form in _IN_UTC for it in names if is_time))
+
+
+def date_columns(table: RawTable, arrival: int, departure: int) -> dict[str, int]:
+    """Where the dates stand that belong to columns of clock times, as "Start Date" does."""
+    found = {}
+    for end, position in (("arrival", arrival), ("departure", departure)):
+        stem = re.sub(r"time|uhrzeit|zeit", "", name_key(table.headers[position]))
+        own = (form.format(stem) for form in ("{}date", "date{}", "{}datum"))
+        names = (*own, *(("date", "datum") if end == "arrival" else ()))
+        if names in table:
+            found[f"{end}_date"] = table.position(names)
+    return found if "arrival_date" in found else {}
 
 
 def read_amounts(table: RawTable, name: str, position: int, notes: Notes) -> Floats:
@@ -42,8 +59,18 @@ def read_amounts(table: RawTable, name: str, position: int, notes: Notes) -> Flo
     if name.endswith("_soc"):
         return _read_shares(table, position, notes)
     values = table.numbers(position, optional=True, minimum=0)
-    if name.endswith(("_kwh", "_kw")) and (prefixes := _UNIT.findall(header)):
+    if not name.endswith(("_kwh", "_kw")):
+        return values
+    if prefixes := _UNIT.findall(header) or _UNIT.findall(name_words(header)):
         return values * _IN_KILO[prefixes[-1].lower()]
+    if (given := values[values > 0]).size and (usual := np.median(given)) > _MOST_IN_KILO:
+        unit = "Wh" if name.endswith("_kwh") else "W"
+        raise table.error(
+            None,
+            position,
+            f"it states no unit, and half of its values are {usual:,.0f} or more",
+            f"Add ({unit}) or (k{unit}) to the header.",
+        )
     return values
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 from fleet_assets.arrays import Flags
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
-from fleet_assets.readers.sessions.columns import column_names, read_amounts
-from fleet_assets.readers.sessions.times import read_stays, touches
+from fleet_assets.readers.sessions.columns import column_names, date_columns, read_amounts
+from fleet_assets.readers.sessions.times import has_clock_times, read_stays, touches
 from fleet_assets.readers.table import RawTable, read_table
 from fleet_assets.scenario.sessions import SessionLogSettings
 from fleet_assets.timegrid import TimeGrid
@@ -57,12 +57,12 @@ def read_sessions(path: Path, log: SessionLogSettings, grid: TimeGrid, notes: No
     if not positions.keys() & {"target_kwh", "target_soc", "energy_kwh"}:
         cause = "there is no column 'target_kwh', 'target_soc' or 'energy_kwh'"
         raise table.error(None, None, cause, f"Add one. {_MAPPING_HINT}")
+    if has_clock_times(table, positions["arrival"]):
+        positions |= date_columns(table, positions["arrival"], positions["departure"])
     if unused := [h for i, h in enumerate(table.headers) if h and i not in positions.values()]:
         notes.add(f"Columns of {path.name} that are not used: {', '.join(unused)}.")
 
-    arrival_s, departure_s = read_stays(
-        table, positions["arrival"], positions["departure"], grid, notes
-    )
+    arrival_s, departure_s = read_stays(table, positions, grid, notes)
     inside = touches(arrival_s, departure_s, grid)
     instant = (arrival_s == departure_s) & (arrival_s >= 0) & (arrival_s < grid.duration_s)
     notes.count(int(instant.sum()), "Sessions that leave as they arrive, skipped")

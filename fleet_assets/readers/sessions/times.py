@@ -1,5 +1,7 @@
 """Arrivals and departures as seconds from the horizon's start."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -14,14 +16,19 @@ _SWAPPED_STAY_S = 27 * DAY_S
 """With day and month swapped, an overnight stay seems to last a month."""
 
 
+def has_clock_times(table: RawTable, column: int) -> bool:
+    return bool(table.text(column).str.match(_CLOCK_TIME).any())
+
+
 def read_stays(
-    table: RawTable, arrival: int, departure: int, grid: TimeGrid, notes: Notes
+    table: RawTable, positions: Mapping[str, int], grid: TimeGrid, notes: Notes
 ) -> tuple[Floats, Floats]:
     """Every row's stay, of which at least one touches the horizon."""
-    if table.text(arrival).str.match(_CLOCK_TIME).any():
+    arrival, departure = positions["arrival"], positions["departure"]
+    if has_clock_times(table, arrival) and "arrival_date" not in positions:
         arrival_s, departure_s = _by_clock(table, arrival, departure, grid)
     else:
-        arrival_s, departure_s = _by_date(table, arrival, departure, grid, notes)
+        arrival_s, departure_s = _by_date(table, positions, grid, notes)
     table.refuse(
         departure_s < arrival_s,
         departure,
@@ -46,8 +53,9 @@ def _by_clock(
     table: RawTable, arrival: int, departure: int, grid: TimeGrid
 ) -> tuple[Floats, Floats]:
     """A stay happens once: the first time that the clock shows it, and overnight if need be."""
-    arrival_s, departure_s = table.seconds(arrival), table.seconds(departure)
-    departure_s = departure_s + DAY_S * (departure_s < arrival_s)
+    table.check_for_other_clock(arrival, grid.timezone)
+    arrival_s = table.seconds(arrival)
+    departure_s = _overnight(arrival_s, table.seconds(departure))
     if grid.start is None:
         return arrival_s, departure_s
     midnight, next_day_s = grid.local_dates[0], DAY_S * (departure_s <= grid.clock_s[0])
@@ -59,22 +67,19 @@ def _by_clock(
 
 
 def _by_date(
-    table: RawTable, arrival: int, departure: int, grid: TimeGrid, notes: Notes
+    table: RawTable, positions: Mapping[str, int], grid: TimeGrid, notes: Notes
 ) -> tuple[Floats, Floats]:
-    day_first = _is_day_first(table, (arrival, departure), grid, notes)
-    arrivals, departures = (
-        table.times(column, grid.timezone, day_first=day_first, strict=False)
-        for column in (arrival, departure)
-    )
+    arrival, zone = positions["arrival"], table.zone(*_time_columns(positions)) or grid.timezone
+    day_first = _is_day_first(table, positions, zone, grid, notes)
+    arrivals, departures = _instants(table, positions, zone, day_first, strict=False)
     unclear = np.logical_or(arrivals.isna(), departures.isna())
     if unclear.any():
         # A clock change leaves these open. That matters only if they are near the horizon.
-        roughly = [table.times(end, "UTC", day_first=day_first) for end in (arrival, departure)]
+        roughly = _instants(table, positions, "UTC", day_first)
         start = grid.start or roughly[0].min()
         near = touches(_since(start, roughly[0]) - DAY_S, _since(start, roughly[1]) + DAY_S, grid)
         if (unclear & near).any():
-            for column in (arrival, departure):
-                table.select(unclear & near).times(column, grid.timezone, day_first=day_first)
+            _instants(table.select(unclear & near), positions, zone, day_first)
         arrivals, departures = (
             exact.where(~unclear, roughly[0]) for exact in (arrivals, departures)
         )
@@ -98,17 +103,58 @@ def _by_date(
     return arrival_s, departure_s
 
 
+def _time_columns(positions: Mapping[str, int]) -> list[int]:
+    names = ("arrival", "departure", "arrival_date", "departure_date")
+    return [positions[name] for name in names if name in positions]
+
+
+def _instants(
+    table: RawTable,
+    positions: Mapping[str, int],
+    zone: str,
+    day_first: bool | None,
+    *,
+    strict: bool = True,
+) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex]:
+    if "arrival_date" in positions:
+        table = _with_dates(table, positions, day_first)
+    arrivals, departures = (
+        table.times(positions[end], zone, day_first=day_first, strict=strict)
+        for end in ("arrival", "departure")
+    )
+    return arrivals, departures
+
+
+def _with_dates(table: RawTable, positions: Mapping[str, int], day_first: bool | None) -> RawTable:
+    """Clock times joined to their dates. A departure with none is overnight if need be."""
+    clock_s = {end: table.seconds(positions[end]) for end in ("arrival", "departure")}
+    if "departure_date" not in positions:
+        clock_s["departure"] = _overnight(clock_s["arrival"], clock_s["departure"])
+    dated = table
+    for end, seconds in clock_s.items():
+        column = positions.get(f"{end}_date", positions["arrival_date"])
+        dates = table.times(column, "UTC", day_first=day_first).tz_localize(None).normalize()
+        times = dates + pd.to_timedelta(seconds, unit="s")
+        dated = dated.with_text(positions[end], times.strftime("%Y-%m-%d %H:%M:%S"))
+    return dated
+
+
+def _overnight(arrival_s: Floats, departure_s: Floats) -> Floats:
+    return departure_s + DAY_S * (departure_s < arrival_s)
+
+
 def _is_day_first(
-    table: RawTable, ends: tuple[int, int], grid: TimeGrid, notes: Notes
+    table: RawTable, positions: Mapping[str, int], zone: str, grid: TimeGrid, notes: Notes
 ) -> bool | None:
     """For 01/06/2024: the one order that puts a stay in the horizon, if there is just one."""
-    if grid.start is None or not table.text(ends[0]).str.match(_OPEN_ORDER).any():
+    dates = table.text(positions.get("arrival_date", positions["arrival"]))
+    if grid.start is None or not dates.str.match(_OPEN_ORDER).any():
         return None
     fitting = []
     for day_first in (True, False):
         arrival_s, departure_s = (
-            _since(grid.start, table.times(end, grid.timezone, day_first=day_first, strict=False))
-            for end in ends
+            _since(grid.start, times)
+            for times in _instants(table, positions, zone, day_first, strict=False)
         )
         if (
             touches(arrival_s, departure_s, grid) & (departure_s - arrival_s < _SWAPPED_STAY_S)

@@ -10,8 +10,8 @@ Every fault is an `InputError` that names the file, the line or cell, and the co
 """
 
 from fleet_assets.readers.table.decoding import read_text
-from fleet_assets.readers.table.header import Name, name_key
+from fleet_assets.readers.table.header import Name, name_key, name_words
 from fleet_assets.readers.table.raw import RawTable
 from fleet_assets.readers.table.reading import read_header, read_table
 
-__all__ = ["Name", "RawTable", "name_key", "read_header", "read_table", "read_text"]
+__all__ = ["Name", "RawTable", "name_key", "name_words", "read_header", "read_table", "read_text"]

@@ -25,6 +25,12 @@ def name_key(name: str) -> str:
     return re.sub(r"[\s_\-\u200b]+", "", unicodedata.normalize("NFKC", name).casefold()).lstrip("#")
 
 
+def name_words(name: str) -> str:
+    """A name as lower-case words: `UTCStart` is `utc start`, and `energyWh` is `energy wh`."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|_", " ", name)
+    return spaced.casefold()
+
+
 def aliases(name: Name) -> tuple[str, ...]:
     return (name,) if isinstance(name, str) else name
 

@@ -23,7 +23,7 @@ from fleet_assets.readers.table.numbers import (
     parse_seconds,
     proven_marks,
 )
-from fleet_assets.readers.table.zones import to_utc
+from fleet_assets.readers.table.zones import keep_the_same_time, stated_zone, to_utc
 
 Column = Name | int
 """A name, a tuple of aliases, or a position in `headers`."""
@@ -160,6 +160,21 @@ class RawTable:
             stamps = parse_stamps(cells, day_first, note)
             _check_for_missing(np.isnan(stamps.clock_s), optional)
             return to_utc(stamps, timezone, strict)
+
+    def zone(self, *columns: Column) -> str | None:
+        """The time zone that the first of these headers to state one states."""
+        zones = (stated_zone(self.headers[self.position(column)]) for column in columns)
+        return next(filter(None, zones), None)
+
+    def check_for_other_clock(self, column: Column, timezone: str) -> None:
+        """Clock times with no date cannot be converted, as the offset changes with the season."""
+        if (zone := self.zone(column)) and not keep_the_same_time(zone, timezone):
+            raise self.error(
+                None,
+                column,
+                f"its times are in {zone} and have no dates, but the horizon's clock is {timezone}",
+                "Add the dates, or give the times by the horizon's clock and name no zone.",
+            )
 
     def place(self, row: int | None, column: Column | None = None) -> str | None:
         """Such as "line 12, column 'kW'" or "sheet 'Fleet', cell C12, column 'kW'"."""

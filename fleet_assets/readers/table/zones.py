@@ -1,12 +1,43 @@
 """Local clock times to UTC, across the two days a year on which that is not one to one."""
 
+import re
+from zoneinfo import available_timezones
+
 import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Flags, Floats
 from fleet_assets.readers.table.cells import refuse
 from fleet_assets.readers.table.dates import Stamps
+from fleet_assets.readers.table.header import name_words
 from fleet_assets.timegrid import DAY_S
+
+_OFFSET = re.compile(r"(?:utc|gmt) ?([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?(?![\d:])")
+# Exports say "CET" of the civil time, summer included.
+_ZONES = {
+    r"\b(?:ces?t|mes?z)\b": "Europe/Brussels",
+    r"\bees?t\b": "Europe/Helsinki",
+    r"\bwet\b": "Europe/Lisbon",
+    r"\bbst\b": "Europe/London",
+    r"\butc|utc\b|\bgmt\b": "UTC",
+}
+
+
+def stated_zone(header: str) -> str | None:
+    """The zone in a header such as "time (UTC+1)", "StartUTC" or "time (Europe/Paris)"."""
+    for name in re.findall(r"[A-Z][a-z]+(?:/[A-Z][\w-]+)+", header):
+        if name in available_timezones():
+            return str(name)
+    words = name_words(header)
+    if offset := _OFFSET.search(words):
+        return f"UTC{offset[1]}{offset[2]:0>2}:{offset[3] or '00'}"
+    return next((zone for mark, zone in _ZONES.items() if re.search(mark, words)), None)
+
+
+def keep_the_same_time(one: str, other: str) -> bool:
+    """Whether two zones' clocks agree, in winter and in summer."""
+    days = pd.DatetimeIndex(["2025-01-15", "2025-07-15"])
+    return bool((days.tz_localize(one) == days.tz_localize(other)).all())
 
 
 def to_utc(stamps: Stamps, timezone: str, strict: bool) -> pd.DatetimeIndex:
