@@ -66,8 +66,9 @@ def fleet_from_trips(
     vehicles = vehicles_frame(parameters, start_kWh=start_kwh, target_kWh=start_kwh)
     on_the_road = {}
     if external:
-        on_the_road["external_ac_share"] = (standing_s - parked_s) / grid.slot_s
-        on_the_road["external_dc_share"] = 1 - parked_share
+        # Rounded, since the model divides by a share, and a trace of one would swamp it.
+        on_the_road["external_ac_share"] = np.round((standing_s - parked_s) / grid.slot_s, 9)
+        on_the_road["external_dc_share"] = np.round(1 - parked_share, 9)
     profile = profile_frame(
         vehicles,
         grid,

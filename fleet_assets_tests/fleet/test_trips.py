@@ -104,3 +104,10 @@ def test_samples_are_seeded_and_nested_and_types_get_their_shares():
         size=10, types={"car": {"share": 0.68}, "van": {"share": 0.32, "battery_kwh": 90}}
     )
     assert mixed["battery_kWh"].value_counts().to_dict() == {60: 7, 90: 3}
+
+
+def test_a_car_that_stops_only_where_it_can_charge_meets_no_other_ac_charger():
+    trips = [("a", hour + 0.137, hour + 0.4711, 3, "home", "home") for hour in np.arange(20) * 1.1]
+    settings = FleetSettings(charge_at=["home"])
+    tables = fleet_from_trips(days_of(*trips), settings, HOURS, Notes(), external=True)
+    assert not tables.profile["external_ac_share"].any()
