@@ -37,10 +37,32 @@ def typical_days(sources: Sources, has_pv: bool) -> tuple[TypicalDay, ...]:
             return (TypicalDay(_EVERY_DAY, YEAR_DAYS),)
         total = sum(day.weight for day in sources.workbook)
         return tuple(TypicalDay(d.name, YEAR_DAYS * d.weight / total) for d in sources.workbook)
-    return seasonal_days(sources)
+    return _seasonal_days(sources)
 
 
-def seasonal_days(sources: Sources) -> tuple[TypicalDay, ...]:
+def year_of_days(sources: Sources, has_pv: bool) -> tuple[TypicalDay, ...]:
+    """The days to plan a whole year on. They tell weekends apart wherever that may matter."""
+    settings = sources.settings
+    if not settings.uses_workbook(has_pv=has_pv):
+        # Under a fixed tariff too, since loads, markets and visits can differ from day to day.
+        return _seasonal_days(sources)
+    days = typical_days(sources, has_pv)
+    if all(len(set(period.days)) == len(WEEK) for period in settings.tariff.periods):
+        return days
+    return tuple(part for day in days for part in _parts_of_week(day, settings.hemisphere))
+
+
+def _parts_of_week(day: TypicalDay, hemisphere: str) -> list[TypicalDay]:
+    members = day_class(day.name, hemisphere)
+    if members is None or members.weekdays != WEEK:
+        return [day]
+    return [
+        TypicalDay(f"{day_key(day.name)}_{part}", day.weight_days * count / len(WEEK))
+        for part, count in (("weekday", 5), ("weekend", 2))
+    ]
+
+
+def _seasonal_days(sources: Sources) -> tuple[TypicalDay, ...]:
     """Each season's weekday and weekend day."""
     classes = {name: day_class(name, sources.settings.hemisphere) for name in SEASONAL_DAYS}
     return tuple(_seasonal_day(sources, name, days) for name, days in classes.items() if days)

@@ -10,7 +10,7 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.energy import tariff
-from fleet_assets.energy.days import TypicalDay, named_day, typical_days, workbook_day
+from fleet_assets.energy.days import TypicalDay, named_day, typical_days, workbook_day, year_of_days
 from fleet_assets.energy.placement import (
     GapError,
     UncoveredError,
@@ -49,7 +49,8 @@ class Profiles:
 
     sources: Sources
     has_pv: bool
-    day_name: str | None
+    chosen: TypicalDay | str | None
+    """A typical day, or its name. None: the first."""
 
     @classmethod
     def of(
@@ -69,15 +70,21 @@ class Profiles:
 
     @cached_property
     def day(self) -> TypicalDay:
-        return named_day(self.sources, self.has_pv, self.day_name)
+        if isinstance(self.chosen, TypicalDay):
+            return self.chosen
+        return named_day(self.sources, self.has_pv, self.chosen)
 
     def typical_days(self) -> tuple[TypicalDay, ...]:
-        """The days that together stand for a year."""
+        """The days that `profiles.day` picks from. Together they stand for a year."""
         return typical_days(self.sources, self.has_pv)
+
+    def year_of_days(self) -> tuple[TypicalDay, ...]:
+        """The same, or finer ones where a whole year is planned."""
+        return year_of_days(self.sources, self.has_pv)
 
     def on(self, day: TypicalDay) -> Self:
         """The same sources, which are not read again, on another typical day."""
-        return replace(self, day_name=day.name)
+        return replace(self, chosen=day)
 
     def market_per_kwh(self) -> Floats:
         """The price before markup and tax: the market's or, where there is none, the tariff's."""
@@ -107,7 +114,7 @@ class Profiles:
                 f"Add a column {_HEADERS[quantity]}.",
                 weather.irradiance.source,
             )
-        return self._place_weather(steps)
+        return self.place_weather(steps)
 
     def where_known(self, quantity: Quantity) -> Floats:
         """The same for a quantity that nothing depends on: all NaN unless every slot has it."""
@@ -128,7 +135,7 @@ class Profiles:
         """Available power for each rated kW."""
         if weather := self.sources.weather:
             output = self.sources.once(pv, partial(pv_steps, weather, pv, self.sources.notes))
-            return self._place_weather(output)
+            return self.place_weather(output)
         if pv.tilt_deg is not None:
             raise InputError(
                 "tilt_deg needs the sun's position, and the workbook's days have no dates",
@@ -176,7 +183,8 @@ class Profiles:
         make = partial(read, path, column, self.grid.timezone, self.sources.notes)
         return self.place(self.sources.once((read, path, column), make))
 
-    def _place_weather(self, steps: Steps) -> Floats:
+    def place_weather(self, steps: Steps) -> Floats:
+        """Steps of the weather, or of what follows from it."""
         try:
             # The weather knows no weekdays, so splitting a season's would only add noise.
             return self.place(steps, all_week=True)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.energy.components import component_series
-from fleet_assets.energy.days import seasonal_days
 from fleet_assets.energy.profiles import Profiles
 from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
@@ -42,9 +41,7 @@ def profiles_in_turn(
     profiles = Profiles.of(scenario.profiles_in_use, grid, notes, downloads, has_pv)
     if not scenario.sizing.typical_days:
         return [profiles]
-    # Under a fixed tariff too, since loads, markets and rentals can differ from day to day.
-    from_workbook = scenario.profiles_in_use.uses_workbook(has_pv=has_pv)
-    days = profiles.typical_days() if from_workbook else seasonal_days(profiles.sources)
+    days = profiles.year_of_days()
     notes.add(f"The typical days, in order: {', '.join(day.name for day in days)}.")
     return [profiles.on(day) for day in days]
 

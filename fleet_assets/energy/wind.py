@@ -22,7 +22,7 @@ def wind_per_kw(profiles: Profiles, wind: WindSettings, place: str) -> Floats:
         return output_per_kw(profiles.weather("wind_speed"), wind, place)
     steps = weather.series["wind_speed"]
     output = replace(steps, values=output_per_kw(steps.values, wind, place))
-    return profiles.place(output, all_week=True)
+    return profiles.place_weather(output)
 
 
 def output_per_kw(speed_ms: Floats, wind: WindSettings, place: str) -> Floats:

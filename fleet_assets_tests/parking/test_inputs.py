@@ -162,3 +162,18 @@ def test_a_base_load_that_overloads_the_transformer_is_explained(studies):
     load = studies.hourly("load.csv", "kW", [10, 10, 120, 10])
     with pytest.raises(InputError, match=r"lots\.a\.transformer_kw.*120\.0 kW \(day, 2 h from"):
         studies.read(lot(type1=1, transformer_kw=100, base_load=load), ONE)
+
+
+def test_a_fixed_tariff_keeps_the_weekends_of_random_visits(studies):
+    keys = {"fleet.size": 7, "fleet.weekday.visit_share": 1, "fleet.weekend.visit_share": 0}
+    summary = studies.solve(keys | {"planning.roof_m2": 0}).summary
+    assert summary["requests"] == pytest.approx(5 * 365)
+
+
+def test_a_fixed_tariff_takes_a_year_of_base_load(studies):
+    times = pd.date_range("2023-01-01", periods=8760, freq="h", tz="UTC")
+    load = pd.DataFrame({"time": times, "kW": 1 + 6 * (times.weekday >= 5)})
+    studies.project.write("load.csv", load.to_csv(index=False))
+    read = studies.read({"planning.roof_m2": 0, "planning.base_load": "load.csv"}, ONE)
+    by_day = read.tables["parking_profiles"].groupby("day", observed=True)["base_load_kW"].mean()
+    assert by_day[["winter_weekday", "summer_weekend"]].tolist() == [1, 7]

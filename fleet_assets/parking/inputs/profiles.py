@@ -1,6 +1,7 @@
 """Prices, margins, sun and base load on the slots of one day or horizon."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
@@ -9,6 +10,8 @@ from fleet_assets.energy.profiles import Profiles
 from fleet_assets.parking.settings.study import Stage, Study
 from fleet_assets.readers.series import read_column
 from fleet_assets.tables.rows import slot_columns
+
+_read_margins = partial(read_column, what="margins", minimum=0)
 
 
 def lot_profiles(
@@ -35,6 +38,4 @@ def lot_profiles(
 def _margin_per_kwh(study: Study, profiles: Profiles) -> Floats | float:
     if study.pricing.margins is None:
         return study.pricing.margin_per_kwh
-    timezone, notes = profiles.grid.timezone, profiles.sources.notes
-    steps = read_column(study.pricing.margins, None, timezone, notes, what="margins", minimum=0)
-    return profiles.place(steps)
+    return profiles.from_file(_read_margins, study.pricing.margins, None)

@@ -4,6 +4,7 @@ from datetime import datetime
 
 import pandas as pd
 
+from fleet_assets.energy.days import TypicalDay
 from fleet_assets.energy.horizon import time_grid
 from fleet_assets.energy.profiles import Profiles
 from fleet_assets.folders import Folders
@@ -34,9 +35,7 @@ def input_tables(
     if study.planning:
         one_day = study.horizon.model_copy(update={"start": None, "days": None, "hours": None})
         year = Profiles.of(study.profiles, time_grid(one_day, now), notes, downloads, study.has_pv)
-        days = year.typical_days()
-        visits = planning_requests(study, [day.name for day in days], simulation, notes)
-        for day, of_day in zip(days, visits, strict=True):
+        for day, of_day in _planning_days(study, year, simulation, notes):
             requests.append(of_day.assign(stage="planning", day=day.name))
             profiles += lot_profiles(study, "planning", day.name, day.weight_days, year.on(day))
 
@@ -60,3 +59,16 @@ def input_tables(
         # Some faults show only where the lot and its profiles meet.
         build_problem(study, stage, of_stage(tables, stage), planned=None)
     return tables
+
+
+def _planning_days(
+    study: Study, year: Profiles, simulation: pd.DataFrame | None, notes: Notes
+) -> list[tuple[TypicalDay, pd.DataFrame]]:
+    """Each day with its requests. One day serves where nothing tells the year's days apart."""
+    days = year.year_of_days()
+    visits = [*planning_requests(study, [day.name for day in days], simulation, notes)]
+    if len(year.typical_days()) == 1:
+        series = [pd.concat(lot_profiles(study, "planning", "", 1, year.on(day))) for day in days]
+        if all(each.equals(frames[0]) for frames in (visits, series) for each in frames):
+            return [(year.typical_days()[0], visits[0])]
+    return [*zip(days, visits, strict=True)]
