@@ -1,7 +1,8 @@
 """Frames as an Excel workbook: with units, within Excel's limits, and with text as text."""
 
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ MAX_ROWS = 1_048_576
 MAX_COLUMNS = 16_384
 _WIDEST = 90
 _ROWS_MEASURED = 100
+_DIGITS_SHOWN = 5
 # Excel reads _x0041_ as "A" unless its underscore is spelt in the same way.
 _EXCEL_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 
@@ -77,15 +79,16 @@ def _about(sheets: Sequence[Sheet], fingerprint: str, remarks: Sequence[str]) ->
 
 
 def _fill(worksheet: Any, frame: pd.DataFrame) -> None:
-    from openpyxl.styles import Font, PatternFill
+    from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils import get_column_letter
 
     headers = [_text_cell(worksheet, str(name)) for name in frame.columns]
     for position, (header, (_, values)) in enumerate(zip(headers, frame.items(), strict=True)):
         header.font = Font(name="Calibri", size=11, bold=True)
         header.fill = PatternFill("solid", fgColor="E8EEF4")
-        texts = [] if values.dtype.kind == "f" else map(str, values.iloc[:_ROWS_MEASURED])
-        width = min(max(len(header.value), 10, *map(len, texts)) + 2, _WIDEST)
+        if values.dtype.kind in "fiuM":
+            header.alignment = Alignment(horizontal="right")
+        width = min(max(len(header.value), 10, _longest(values)) + 3, _WIDEST)
         worksheet.column_dimensions[get_column_letter(position + 1)].width = width
     worksheet.freeze_panes = "B2"
     worksheet.append(headers)
@@ -93,13 +96,38 @@ def _fill(worksheet: Any, frame: pd.DataFrame) -> None:
         worksheet.append(row)
 
 
-def _cells(worksheet: Any, values: "pd.Series[Any]") -> list[Any]:
+def _longest(values: "pd.Series[Any]") -> int:
+    """In characters. A number or a date that does not fit would show as ###."""
+    if values.dtype.kind == "f":
+        return len(f"{-values.abs().max():,.2f}")
+    return max(map(len, map(str, values.dropna().iloc[:_ROWS_MEASURED])), default=0)
+
+
+def _cells(worksheet: Any, values: "pd.Series[Any]") -> Iterable[Any]:
     if isinstance(values.dtype, pd.DatetimeTZDtype):
         values = values.dt.tz_localize(None)  # Excel knows no zones: the header names it
     cells = values.astype(object).where(values.notna(), None).tolist()
-    if values.dtype.kind != "O":
-        return cells
-    return [_text(worksheet, cell) if isinstance(cell, str) else cell for cell in cells]
+    if values.dtype.kind == "f" and (values % 1 > 0).any():
+        return _decimals(worksheet, cells, values.abs().max())
+    return [_mixed(worksheet, cell) for cell in cells] if values.dtype.kind == "O" else cells
+
+
+def _mixed(worksheet: Any, value: Any) -> Any:
+    if isinstance(value, float) and value % 1:
+        return next(_decimals(worksheet, [value], abs(value)))
+    return _text(worksheet, value) if isinstance(value, str) else value
+
+
+def _decimals(worksheet: Any, values: list[float | None], largest: float) -> Iterator[Any]:
+    """Shown with the same few decimals, and stored in full. One cell serves row after row."""
+    from openpyxl.cell import WriteOnlyCell
+
+    cell = WriteOnlyCell(worksheet)
+    places = _DIGITS_SHOWN - 1 - math.floor(math.log10(largest))
+    cell.number_format = "#,##0." + "0" * min(max(places, 2), 6)
+    for value in values:
+        cell.value = value
+        yield None if value is None else cell
 
 
 def _text(worksheet: Any, text: str) -> Any:

@@ -70,6 +70,21 @@ def test_ids_and_descriptions_stay_text(project):
     assert kinds == {"s", "n"}
 
 
+def test_numbers_show_a_few_decimals_and_keep_them_all(tmp_path):
+    columns = {
+        "cost": [123456789.123456, None, 1 / 3],
+        "price": [0.208629123, 0.06, 0],
+        "whole": [1.0, 2.0, 3.0],
+        "mixed": ["text", 34.8594009826, 11],
+    }
+    write_workbook(tmp_path / "a.xlsx", [Sheet("A", pd.DataFrame(columns))], "f00d")
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx")["A"]
+    assert [*sheet.iter_cols(min_row=2, values_only=True)] == [*map(tuple, columns.values())]
+    forms = [sheet[place].number_format for place in ("A4", "B3", "C2", "D3")]
+    assert forms == ["#,##0.00", "#,##0.00000", "General", "#,##0.000"]
+    assert sheet.column_dimensions["A"].width > len("123,456,789.12")
+
+
 def test_what_excel_has_no_room_for_is_cut_and_named(tmp_path, monkeypatch):
     monkeypatch.setattr(sheets, "MAX_ROWS", 11)
     monkeypatch.setattr(sheets, "MAX_COLUMNS", 3)

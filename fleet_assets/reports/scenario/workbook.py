@@ -25,7 +25,7 @@ def write_results(path: Path, results: ReportedResults) -> list[str]:
     """Returns what is left out."""
     tables, clock = results.tables, np.array(results.grid.boundary_labels(), dtype=object)
     site = tables["optimization_results"].copy()
-    site.insert(1, "local_time", clock[:-1])
+    site.insert(0, "local_time", clock[:-1])
     set_points, left_out = _set_points(results, clock)
     sheets = [
         _summary(results),
