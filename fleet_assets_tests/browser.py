@@ -6,6 +6,8 @@ from contextlib import closing, contextmanager
 import pytest
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
+_PATIENCE_MS = 120_000
+"""Only a hang should time out, never a busy machine."""
 
 
 class Tab:
@@ -28,8 +30,25 @@ class Tab:
         self.assert_clean()
         return self.page
 
+    def settle(self):
+        """Waits for the redraw after a resize, and for the events of what has happened so far.
+
+        One frame reports a new size, the next redraws, and the third comes after both.
+        """
+        self.page.evaluate(
+            """async () => {
+                for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
+            }"""
+        )
+
+    def resize(self, width_px):
+        self.page.set_viewport_size({"width": width_px, "height": 900})
+        self.page.wait_for_function("width => innerWidth === width", arg=width_px)
+        self.settle()
+
     def assert_clean(self):
         """No console error, and no request but for the file itself."""
+        self.settle()
         assert self.errors == []
         assert [url for url in self.requests[1:] if not url.startswith("data:")] == []
 
@@ -52,6 +71,7 @@ def chromium():
 @contextmanager
 def new_tab(browser):
     with closing(browser.new_context(viewport={"width": 1200, "height": 900})) as context:
+        context.set_default_timeout(_PATIENCE_MS)
         yield Tab(context.new_page())
 
 

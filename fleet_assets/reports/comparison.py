@@ -8,16 +8,19 @@ from markupsafe import Markup
 
 from fleet_assets.reports import page
 from fleet_assets.reports.page import Link, Section
-from fleet_assets.reports.text import counted, number
+from fleet_assets.reports.text import counted, in_natural_order, number
 from fleet_assets.tables.stamp import Stamp
 
-_FORMS = {"Hours": ",g", "Peak (kW)": ",.1f", "Solar share": ".0%", "Shortfall (kWh)": ",.1f"}
+_FORMS = {"Hours": ",g", "Solar share": ".0%"} | dict.fromkeys(
+    ("Peak (kW)", "Shortfall (kWh)", "Not served (kWh)"), ",.1f"
+)
 
 
 def write_comparison(
     path: Path, rows: pd.DataFrame, stamp: Stamp, currencies: Mapping[str, str]
 ) -> None:
     """`rows` is `scenario_comparison`. `currencies` has the scenarios whose file still loads."""
+    rows = in_natural_order(rows, "scenario")
     names = [*map(str, rows["scenario"])]
     labels = [name + " (stale)" * stale for name, stale in zip(names, rows["stale"], strict=True)]
     units = sorted({*currencies.values()})
@@ -36,15 +39,20 @@ def write_comparison(
             "Hours": rows["hours"],
             f"Cost ({money})": rows["total_cost"],
             f"Saving ({money})": rows["saving"],
+            **_if_any(f"Added sizes ({money})", rows["capital_cost"]),
             "Peak (kW)": rows["peak_import_kW"],
             "Solar share": rows["solar_share"],
             "Fall short": rows["vehicles_short"],
-            "Shortfall (kWh)": rows["shortfall_kWh"],
+            **_if_any("Shortfall (kWh)", rows["shortfall_kWh"]),
+            **_if_any("Not served (kWh)", rows["unserved_kWh"]),
         }
     )
     if len(units) > 1:
         overview.insert(4, "Currency", [currencies.get(name) for name in names])
     answer = [*_verdict(rows, units), page.table(overview, _FORMS, max_rows=len(rows))]
+    if (rows["capital_cost"] > 0).any():
+        added = "Added sizes: the horizon's part of what sizing builds. It is not in the cost."
+        answer.append(page.paragraph(added, kind="small"))
     described = pd.DataFrame({"Scenario": labels, "Description": rows["description"]})
     sections = [
         Section("", answer),
@@ -56,17 +64,23 @@ def write_comparison(
     page.write_page(path, "Scenarios side by side", [subtitle], sections, stamp.fingerprint)
 
 
+def _if_any(header: str, values: "pd.Series[float]") -> dict[str, "pd.Series[float]"]:
+    return {header: values.where(values > 0)} if (values > 0).any() else {}
+
+
 def _verdict(rows: pd.DataFrame, units: list[str]) -> list[Markup]:
     blocks, current = [], rows[rows["stale"] == 0]
-    served = current[current["vehicles_short"] == 0]
+    served = current[(current["vehicles_short"] == 0) & ~(current["unserved_kWh"] > 0)]
     if len(units) > 1 or len(current[["vehicles", "hours"]].drop_duplicates()) > 1:
         caution = "These scenarios differ in fleet size, horizon or currency: compare with care."
         blocks.append(page.paragraph(caution))
     elif len(current) > 1 and len(served):
-        best = served.iloc[int(served["total_cost"].argmin())]
+        built = served["capital_cost"].fillna(0)
+        costs = (served["total_cost"] + built).to_numpy()
         lead = (
-            f"Of those in which no vehicle falls short, {best['scenario']} costs least: "
-            f"{number(best['total_cost'], unit=''.join(units))}."
+            f"Of those in which no energy is missing, {served['scenario'].iloc[costs.argmin()]} "
+            f"costs least{', added sizes included' * bool(built.any())}: "
+            f"{number(costs.min(), unit=''.join(units))}."
         )
         blocks.append(page.paragraph(lead, kind="lead"))
     if len(current) < len(rows):

@@ -64,10 +64,24 @@ class ReportedResults:
     @cached_property
     def import_limit_kw(self) -> float | None:
         """With what sizing adds. None: no limit, or no grid."""
-        if self.scenario.is_plain:
-            return self.scenario.site.import_limit_kw
+        return self.scenario.site.import_limit_kw if self.scenario.is_plain else self._size("grid")
+
+    @cached_property
+    def export_limit_kw(self) -> float | None:
+        site = self.scenario.site
+        if site.grid.symmetric:
+            return self.import_limit_kw
+        return site.export_limit_kw if self.scenario.is_plain else self._size("grid_export")
+
+    def _size(self, component: str) -> float | None:
         sizes = self.tables["component_sizes"]
-        return next(iter(sizes.loc[sizes["component"] == "grid", "size"]), None)
+        return next(iter(sizes.loc[sizes["component"] == component, "size"]), None)
+
+    @cached_property
+    def weight(self) -> Floats:
+        """(T,) How much each slot counts in the costs."""
+        days = self.tables["input_profiles"]["weight_days"].to_numpy(np.float64)
+        return days / days.mean() if self.scenario.sizing.typical_days else np.ones(len(days))
 
     def by_vehicle(self, table: str, column: str) -> Floats:
         """(V, T), or (V, T+1) from `soc_results`."""

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fleet_assets.folders import Folders
+from fleet_assets.reports.text import to_build
 from fleet_assets.tables.parquet import read_parquet
 from fleet_assets.tables.site import COMPONENT_SIZES
 from fleet_assets.tables.summaries import SCENARIO_SUMMARY, SHORTFALLS
@@ -34,7 +35,7 @@ def describe_scenario(name: str, folders: Folders) -> str:
             if pd.notna(row[ours])
         ),
         _saving(row),
-        *_to_build(sizes),
+        *([f"To build: {added}"] if (added := to_build(sizes)) else []),
         _proof(row),
         *_shortfalls(shortfalls),
     ]
@@ -60,16 +61,6 @@ def _saving(row: "pd.Series[Any]") -> str:
     if (extra_kwh := row["shortfall_kWh"] - row["uncoordinated_shortfall_kWh"]) > 0.01:
         line += f", but with {extra_kwh:,.2f} kWh less supplied, which is not in the cost"
     return line
-
-
-def _to_build(sizes: pd.DataFrame) -> Iterator[str]:
-    parts = [
-        f"{row['component']} {row['added']:,.1f} {row['unit']}"
-        + " a battery" * (row["kind"] == "fleet")
-        for row in sizes[sizes["added"] > 0].to_dict("records")
-    ]
-    if parts:
-        yield f"To build: {', '.join(parts)}"
 
 
 def _proof(row: "pd.Series[Any]") -> str:

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from fleet_assets.scenario.base import Settings
+from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
 
 MISSING = "–"
 _UNPRINTABLE = re.compile(
@@ -32,18 +35,46 @@ def number(value: float, form: str = ",.2f", unit: str = "") -> str:
 
 def counted(count: int, noun: str) -> str:
     """ "1 vehicle", "1,129 vehicles"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,} {noun if count == 1 else re.sub('ry$', 'rie', noun) + 's'}"
+
+
+def period(grid: TimeGrid) -> str:
+    if grid.start is None:
+        return "a typical day" if grid.duration_s == DAY_S else f"{grid.duration_s / HOUR_S:,g} h"
+    whole = replace(grid, slot_s=grid.duration_s, slots=1)
+    return f"{' to '.join(whole.boundary_labels())} ({grid.timezone})"
+
+
+def to_build(sizes: pd.DataFrame) -> str:
+    """What `component_sizes` adds, as in "roof 60.0 kW, store 6.8 kWh". Empty: nothing."""
+    return ", ".join(
+        f"{row['component']} {row['added']:,.1f} {row['unit']}"
+        + " a battery" * (row["kind"] == "fleet")
+        for row in sizes[sizes["added"] > 0].to_dict("records")
+    )
+
+
+def in_natural_order(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """By name, but with `pv_kw=50` before `pv_kw=100`, so that a sweep reads as a series."""
+    pieces = [re.split(r"([0-9]+(?:\.[0-9]+)?)", str(name)) for name in rows[column]]
+    keys = [[float(piece) if n % 2 else piece for n, piece in enumerate(each)] for each in pieces]
+    return rows.iloc[sorted(range(len(rows)), key=keys.__getitem__)]
 
 
 def settings_frame(settings: Settings) -> pd.DataFrame:
     """Each key that has a value, and whether the file or the default gave it."""
-    return pd.DataFrame(_keys(settings, "", is_set=True), columns=["Key", "Value", "From"])
+    keys = pd.DataFrame(_keys(settings, "", is_set=True), columns=["Key", "Value", "From"])
+    if isinstance(settings, Scenario) and settings.fleets is not None:
+        # No vehicle has these values: each named fleet lists its own.
+        return keys[~keys["Key"].str.startswith("fleet.") | (keys["From"] == "file")]
+    return keys
 
 
 def _keys(value: Any, key: str, *, is_set: bool) -> Iterator[tuple[str, str, str]]:
     if isinstance(value, Settings):
         for name, item in value:
-            yield from _keys(item, f"{key}.{name}", is_set=name in value.model_fields_set)
+            is_given = is_set and name in value.model_fields_set
+            yield from _keys(item, f"{key}.{name}", is_set=is_given)
     elif isinstance(value, dict):
         for name, item in value.items():
             yield from _keys(item, f"{key}.{name}", is_set=is_set)

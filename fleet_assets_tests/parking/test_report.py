@@ -1,6 +1,7 @@
 import pandas as pd
 
 from fleet_assets.parking.report.files import write_reports
+from fleet_assets.reports.text import settings_frame
 from fleet_assets.tables.stamp import Stamp
 from fleet_assets_tests.parking.studies import lot
 
@@ -20,3 +21,23 @@ def test_the_page_draws_both_stages_and_shows_each_bill(studies, tab, tmp_path):
     for title in ("Chargers in use", "Chargers of a", "Transformer load of a"):
         assert page.locator("figure", has_text=title).locator("canvas, svg").count()
     assert "=b" in pd.read_excel(workbook, "Assignments")["request_id"].tolist()
+    # The refused driver's 40 kWh are not in the rate, and the page must say so.
+    assert "35 of the 35 kWh that those served want" in text
+    assert "Requests a year" in text
+
+
+def test_fixed_bays_explain_idle_chargers_and_a_days_peak_may_be_an_export(studies, tab, tmp_path):
+    keys = {"planning.roof_m2": 2000, "planning.routing": False, "pricing.feed_in_price": 5}
+    solved = studies.solve(keys, SESSIONS[:1])
+    page = tab.open(write_reports(tmp_path, "study", solved.study, solved.tables, Stamp({}))[0])
+    assert "Each charger belongs to one vehicle" in page.inner_text("main")
+    export_kw = -solved.tables["parking_power"]["P_net_kW"].min()
+    assert export_kw > 24
+    peak = page.locator("table", has_text="Peak, kW").locator("td").last
+    assert peak.inner_text() == f"{export_kw:.0f}"
+
+
+def test_the_default_chargers_are_not_listed_as_the_files(studies):
+    keys = settings_frame(studies.read({"planning.bays": 3}, SESSIONS).study).set_index("Key")
+    sources = keys.loc[["planning.bays", "chargers.type1.power_kw"], "From"]
+    assert sources.tolist() == ["file", "default"]

@@ -1,3 +1,11 @@
+import pytest
+
 from fleet_assets_tests.browser import browser, tab
+from fleet_assets_tests.reports.runs import reports_of, results_of
 
 __all__ = ["browser", "tab"]
+
+
+@pytest.fixture
+def report(project, tab):
+    return lambda text: tab.open(reports_of(project, results_of(project, text)) / "report.html")

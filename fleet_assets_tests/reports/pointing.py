@@ -1,4 +1,18 @@
-"""Reading a chart as a user does: by pointing at it."""
+"""Reading a page as a user does, and a chart by pointing at it."""
+
+
+def text_of(page, selector="body"):
+    return " ".join(page.locator(selector).first.inner_text().split())
+
+
+def figures(page):
+    cards = page.locator(".figures div").all()
+    return {text_of(card, "dt"): text_of(card, ".value") for card in cards}
+
+
+def chart_number(page, title):
+    titles = page.locator(".chart figcaption").all_inner_texts()
+    return max(number for number, text in enumerate(titles) if text.startswith(title))
 
 
 def plot_point(page, across, down=0.5, chart=0):
@@ -16,8 +30,16 @@ def plot_point(page, across, down=0.5, chart=0):
 
 
 def tip_at(page, across, down=0.5, chart=0):
-    page.mouse.move(*plot_point(page, across, down, chart))
-    return page.locator(".chart").nth(chart).locator(".tip").inner_text()
+    """The pointer leaves first, so that the tip that shows is not one from before."""
+    tip, point = (
+        page.locator(".chart").nth(chart).locator(".tip"),
+        plot_point(page, across, down, chart),
+    )
+    page.mouse.move(0, 0)
+    tip.wait_for(state="hidden")
+    page.mouse.move(*point)
+    tip.wait_for()
+    return tip.inner_text()
 
 
 def ticks(page, chart=0):

@@ -49,6 +49,7 @@ def test_the_comparison_names_the_cheapest_and_marks_the_stale(project):
         assert page.locator("td a").all_inner_texts() == ["baseline", "old (stale)", "rule"]
         assert "<b>=1+1</b>" in page.locator("td").all_inner_texts()
         page.get_by_role("link", name="rule").click()
+        page.wait_for_url("**/rule/report.html")
         assert page.locator("h1").inner_text() == "rule"
 
 

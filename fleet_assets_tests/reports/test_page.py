@@ -43,10 +43,13 @@ def test_dragging_zooms_every_chart_and_the_legend_hides_a_series(show):
     page.mouse.down()
     page.mouse.move(*plot_point(page, 8.8 / 24))
     page.mouse.up()
+    page.get_by_text("Show all").last.wait_for()
     assert (ticks(page, 1)[0], ticks(page, 1)[-1]) == ("06:00", "09:00")
     page.get_by_text("Show all").first.click()
+    page.get_by_text("Show all").first.wait_for(state="detached")
     assert ticks(page, 1)[-1] == "24:00"
     page.get_by_role("button", name="High").first.click()
+    page.get_by_role("button", name="High", pressed=False).wait_for()
     assert page.locator(".chart").first.locator("text[text-anchor=end]").last.text_content() == "1"
 
 
@@ -110,6 +113,32 @@ def test_bars_of_both_signs_share_their_zero(show):
     below, above = (bar.bounding_box() for bar in page.locator(".bars i").all())
     assert below["x"] + below["width"] == pytest.approx(above["x"], abs=0.5)
     assert above["width"] == pytest.approx(3 * below["width"], abs=0.5)
+
+
+def test_several_undated_days_do_not_end_on_one_more(show):
+    page = show(parts.time_chart("Power", "kW", TimeGrid(3600, 192), [Series("P", np.ones(192))]))
+    assert ticks(page)[-2:] == ["day 8", "24:00"]
+
+
+def test_the_last_date_of_an_axis_is_whole(show):
+    grid = TimeGrid(3600, 24, pd.Timestamp("2024-05-29 00:00Z"))
+    page = show(parts.time_chart("Power", "kW", grid, [Series("P", np.ones(24))]))
+    label, chart = page.get_by_text("30 May").bounding_box(), page.locator(".chart").bounding_box()
+    assert label["x"] + label["width"] <= chart["x"] + chart["width"]
+
+
+def test_a_sweeps_name_leaves_room_for_its_figure_on_a_phone(show, tab):
+    name = "versions_operation__open_lots=north__travel_delay=false"
+    page = show(parts.table(pd.DataFrame({"Study": [parts.Link(name, name)], "kWh": [431]})))
+    tab.resize(340)
+    assert page.locator(".scroll").evaluate("box => box.scrollWidth - box.clientWidth") == 0
+    assert page.locator("td").first.inner_text() == name
+
+
+def test_a_gantt_charts_legend_has_only_what_occurs(show):
+    kinds = {"Busy": "red", "Held": "yellow"}
+    page = show(parts.gantt("Bays", DAY, ["a"], [Bar(0, 0, 3600, "Busy")], kinds))
+    assert page.locator(".legend span").all_inner_texts() == ["Busy"]
 
 
 def test_numbers_have_no_negative_zero():

@@ -6,7 +6,7 @@ import pytest
 
 from fleet_assets.reports.results import soc_quantiles
 from fleet_assets.reports.scenario.report import write_report
-from fleet_assets_tests.reports.pointing import tip_at
+from fleet_assets_tests.reports.pointing import chart_number, figures, text_of, tip_at
 from fleet_assets_tests.reports.runs import (
     LOSSLESS,
     NO_PV,
@@ -20,26 +20,7 @@ from fleet_assets_tests.reports.runs import (
 RULE = 'policy.name = "uncoordinated"\n'
 
 
-@pytest.fixture
-def report(project, tab):
-    return lambda text: tab.open(reports_of(project, results_of(project, text)) / "report.html")
-
-
-def text_of(page, selector="body"):
-    return " ".join(page.locator(selector).first.inner_text().split())
-
-
-def figures(page):
-    cards = page.locator(".figures div").all()
-    return {text_of(card, "dt"): text_of(card, ".value") for card in cards}
-
-
-def chart_number(page, title):
-    titles = page.locator(".chart figcaption").all_inner_texts()
-    return max(number for number, text in enumerate(titles) if text.startswith(title))
-
-
-def test_it_leads_with_the_hand_worked_answer(report):
+def test_it_leads_with_the_hand_worked_answer(report, tab):
     # 9 kWh cost 0.18 at night, and 0.90 by day.
     page = report(NO_PV + LOSSLESS)
     assert text_of(page, ".lead").startswith("This schedule costs 0.18 EUR. That is 0.72 EUR less")
@@ -52,14 +33,14 @@ def test_it_leads_with_the_hand_worked_answer(report):
     assert "Proven optimal" in text_of(page)
     marginal = tip_at(page, 3.1 / 24, chart=chart_number(page, "Marginal cost"))
     assert "Marginal cost: 0.02 EUR/kWh" in marginal
-    page.set_viewport_size({"width": 340, "height": 700})
+    tab.resize(340)
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
 
 
 def test_one_more_kw_is_worth_what_a_second_run_saves(project, report):
     text = f"{NO_PV}{LOSSLESS}site.import_limit_kw = "
     costs = [results_of(project, f"{text}{kw}").summary["total_cost"] for kw in (2, 2.01)]
-    worth = text_of(report(f"{text}2")).split("grid connection is worth ")[1].split()[0]
+    worth = text_of(report(f"{text}2")).split("import limit is worth ")[1].split()[0]
     assert float(worth) == pytest.approx((costs[0] - costs[1]) / 0.01, rel=0.01)
 
 
@@ -129,7 +110,7 @@ def multiplied(results, vehicles):
             first = frame[frame["vehicle_id"] == results.ids[0]].select_dtypes("number")
             tables[name] = pd.DataFrame({key: np.tile(first[key], vehicles) for key in first})
     tables["fleet_vehicles"]["vehicle_id"] = [f"vehicle-{number}" for number in range(vehicles)]
-    tables["fleet_vehicles"]["fleet"] = "fleet"
+    tables["fleet_vehicles"][["fleet", "kind"]] = "fleet", "vehicle"
     return replace(results, tables=tables)
 
 

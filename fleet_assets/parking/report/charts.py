@@ -55,7 +55,7 @@ def occupancy_chart(grid: TimeGrid, stays: pd.DataFrame, tables: Frames) -> Mark
         )
         series.append(Series(kind, held.seconds(grid) / grid.slot_s, colour, "area"))
     series.append(Series("Built", built["chargers"].sum(), "red", "dashed"))
-    return page.time_chart("Chargers in use", "mean of each slot", grid, series, height=200)
+    return page.time_chart("Chargers in use, mean over the slot", "", grid, series, height=200)
 
 
 def charger_gantt(lot: str, grid: TimeGrid, stays: pd.DataFrame, tables: Frames) -> Markup:

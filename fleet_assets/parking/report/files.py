@@ -1,9 +1,11 @@
 """A study's files in the reports folder. Their names are apart from a scenario's."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
 
+from fleet_assets.parking.report import words
 from fleet_assets.parking.report.sections import stage_sections
 from fleet_assets.parking.settings.study import Study
 from fleet_assets.parking.tables.inputs import INPUT_TABLES
@@ -13,6 +15,7 @@ from fleet_assets.parking.tables.summaries import PARKING_SUMMARY
 from fleet_assets.reports import page
 from fleet_assets.reports.page import Link, Section
 from fleet_assets.reports.sheets import table_sheet, write_workbook
+from fleet_assets.reports.text import in_natural_order
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.stamp import Stamp
 
@@ -24,10 +27,13 @@ _COMPARED = {
     "net_revenue": "Net revenue",
     "gap": "Gap",
     "customers_served": "Served",
-    "satisfaction_rate": "Satisfaction",
+    "requests": "Requests",
+    "satisfaction_rate": "Satisfaction of those served",
     "discharged_kWh": "Discharged, kWh",
 }
-_FORMS = {"PV, kW": ",g", "Gap": ".2%", "Served": ",.0f", "Satisfaction": ".1%"}
+_FORMS = {"PV, kW": ",g", "Gap": ".2%", "Satisfaction of those served": ".1%"} | dict.fromkeys(
+    ("Served", "Requests", "Discharged, kWh"), ",.0f"
+)
 
 
 def write_reports(
@@ -58,18 +64,21 @@ def write_reports(
 
 def write_comparison(folder: Path, comparison: pd.DataFrame, stamp: Stamp) -> Path:
     """Every study so far side by side, which is how a sweep is read."""
-    sections = []
-    for stage, rows in comparison.groupby(comparison["stage"].astype(object), sort=False):
+    sections, comparison = [], in_natural_order(comparison, "study")
+    for stage in words.PERIODS:
+        rows = comparison[comparison["stage"] == stage]
         names = zip(rows["study"], rows["stale"], strict=True)
         links = [
             Link(name + " (files changed)" * stale, f"{name}/{_PAGE}") for name, stale in names
         ]
         frame = rows[[*_COMPARED]].rename(columns=_COMPARED)
         frame.insert(0, "Study", pd.Series(links, rows.index, object))
-        forms = _FORMS | {"Discharged, kWh": ",.0f"}
-        sections.append(
-            Section(str(stage).capitalize(), [page.table(frame, forms, max_rows=len(rows))])
-        )
+        # A count must not wrap away from its type.
+        frame["Chargers"] = [re.sub(r"(?<!,) ", "\xa0", mix) for mix in rows["charger_mix"]]
+        if len(rows):
+            forms = _FORMS | {"Net revenue": words.money_form(rows.iloc[0])}
+            listed = page.table(frame, forms, max_rows=len(rows))
+            sections.append(Section(stage.capitalize(), [listed]))
     if stamp.notes:
         sections.append(page.notes_section(stamp.notes))
     subtitle = (

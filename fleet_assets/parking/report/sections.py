@@ -1,6 +1,6 @@
 """The sections of a study's page, for one stage at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -13,7 +13,7 @@ from fleet_assets.parking.settings.study import Stage, Study
 from fleet_assets.parking.tables.plans import REASONS
 from fleet_assets.reports import page
 from fleet_assets.reports.page import KeyFigure, Section
-from fleet_assets.reports.text import counted, number
+from fleet_assets.reports.text import counted, number, period
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.timegrid import DAY_S, TimeGrid
 
@@ -24,18 +24,33 @@ def stage_sections(study: Study, stage: Stage, tables: Frames) -> list[Section]:
     times = tables["parking_requests"][["day", "request_id", "arrival_s", "departure_s"]]
     requests = tables["parking_assignments"].merge(times)
     stays = requests[requests["served"] == 1]
-    answer = [*_answer(row, study.reports.currency), *_refusals(requests, tables)]
+    currency = study.reports.currency
+    answer = [
+        *_answer(row, currency, _scope(study, stage, grid, tables["parking_lots"])),
+        *_refusals(requests, tables, words.PERIODS[stage]),
+    ]
     if stage == "planning":
-        return [Section("Planning", answer), Section("Typical days", _days(grid, requests, tables))]
+        days = _days(grid, requests, tables, currency)
+        return [Section("Planning", answer), Section("Typical days", days)]
     return [
         Section("Operation", answer),
-        Section("Lots", [*_lots(grid, stays, tables)]),
-        Section("Drivers", [*_drivers(grid, requests, study.reports.currency)]),
+        Section("Lots", [*_lots(grid, stays, tables, currency)]),
+        Section("Drivers", [*_drivers(grid, requests, currency)]),
     ]
 
 
-def _answer(row: "pd.Series[Any]", currency: str) -> Iterator[Markup]:
-    form, period = words.money_form(row), words.PERIODS[row["stage"]]
+def _scope(study: Study, stage: Stage, grid: TimeGrid, lots: pd.DataFrame) -> Iterator[str]:
+    if stage == "operation":
+        yield f"The horizon is {period(grid)}."
+    ratings = lots.groupby("charger_type", sort=False)["power_kW"].first().items()
+    if rated := [f"{kind} {number(kw, ',g', 'kW')}" for kind, kw in ratings]:
+        yield f"Charger ratings: {', '.join(rated)}."
+    if stage == "planning" and study.planning and not study.planning.routing:
+        yield "Each charger belongs to one vehicle, so others are refused even while it is idle."
+
+
+def _answer(row: "pd.Series[Any]", currency: str, scope: Iterable[str]) -> Iterator[Markup]:
+    form, over = words.money_form(row), words.PERIODS[row["stage"]]
     net, built = number(row["net_revenue"], form), words.equipment(row)
     served, supplied = f"{row['customers_served']:,.0f}", f"{row['supplied_kWh']:,.0f}"
     yield page.paragraph(
@@ -45,16 +60,17 @@ def _answer(row: "pd.Series[Any]", currency: str) -> Iterator[Markup]:
         f"for a net revenue of {net} {currency}.",
         kind="lead",
     )
+    yield page.paragraph(" ".join(scope))
     yield page.key_figures(
         [
-            KeyFigure("Net revenue", net, currency, period),
-            KeyFigure("Customers served", served, remark=f"of {row['requests']:,.0f} {period}"),
+            KeyFigure("Net revenue", net, currency, over),
+            KeyFigure("Customers served", served, remark=f"of {row['requests']:,.0f} {over}"),
             KeyFigure(
                 "Satisfaction rate",
                 number(row["satisfaction_rate"], ".1%"),
-                remark=f"{supplied} of {row['requested_kWh']:,.0f} kWh",
+                remark=f"{supplied} of the {row['requested_kWh']:,.0f} kWh that those served want",
             ),
-            KeyFigure("Discharged", f"{row['discharged_kWh']:,.0f}", "kWh", period),
+            KeyFigure("Discharged", f"{row['discharged_kWh']:,.0f}", "kWh", over),
             KeyFigure("Transformer", f"{row['peak_transformer_kW']:,.0f}", "kW", "at its peak"),
         ]
     )
@@ -62,31 +78,32 @@ def _answer(row: "pd.Series[Any]", currency: str) -> Iterator[Markup]:
         words.proof(row), kind="warning" if row["status"] == "time_limit" else "small"
     )
     terms = words.revenue_terms(row)
-    yield page.bar_chart("Revenue", f"{currency} {period}", [*terms], {"": [*terms.values()]}, form)
+    yield page.bar_chart("Revenue", f"{currency} {over}", [*terms], {"": [*terms.values()]}, form)
 
 
-def _refusals(requests: pd.DataFrame, tables: Frames) -> Iterator[Markup]:
+def _refusals(requests: pd.DataFrame, tables: Frames, over: str) -> Iterator[Markup]:
     counts = pd.Series(day_weights(tables, requests)).groupby(requests["reason"]).sum()
     reasons = [reason for reason in REASONS if reason in counts]
     if reasons:
         columns = {"Why requests are refused": [REASONS[reason] for reason in reasons]}
-        frame = pd.DataFrame(columns | {"Reason": reasons}).assign(Requests=counts[reasons].array)
-        yield page.table(frame, {"Requests": ",.0f"})
+        frame, header = pd.DataFrame(columns | {"Reason": reasons}), f"Requests {over}"
+        yield page.table(frame.assign(**{header: counts[reasons].array}), {header: ",.0f"})
 
 
-def _days(grid: TimeGrid, requests: pd.DataFrame, tables: Frames) -> list[Markup]:
+def _days(grid: TimeGrid, requests: pd.DataFrame, tables: Frames, currency: str) -> list[Markup]:
     power, limit_kw = tables["parking_power"], tables["parking_lots"]["transformer_kW"].iloc[0]
     weights = tables["parking_profiles"].groupby("day", sort=False)["weight_days"].first()
     sums = requests.assign(requests=1).groupby("day").sum(numeric_only=True)
     sums, flows = sums.reindex(weights.index, fill_value=0), power.groupby("day")
+    margin = f"Mean margin, {currency}/kWh"
     by_day = {
         "Days a year": weights,
         "Requests": sums["requests"],
         "Served": sums["served"],
         "Supplied, kWh": sums["supplied_kWh"].round().astype(int),
         "Discharged, kWh": sums["discharged_kWh"].round().astype(int),
-        "Mean margin": flows["margin"].mean(),
-        "Peak, kW": flows["P_net_kW"].max().round().astype(int),
+        margin: flows["margin"].mean(),
+        "Peak, kW": power["P_net_kW"].abs().groupby(power["day"]).max().round().astype(int),
     }
     frame = pd.DataFrame(by_day, weights.index).reset_index(names="Day")
     remarks = [
@@ -98,11 +115,11 @@ def _days(grid: TimeGrid, requests: pd.DataFrame, tables: Frames) -> list[Markup
     )
     return [
         page.picker("Day", [*weights.index], remarks, *charts),
-        page.table(frame, {"Days a year": ".1f", "Mean margin": ".3f"}),
+        page.table(frame, {"Days a year": ".1f", margin: ".3f"}),
     ]
 
 
-def _lots(grid: TimeGrid, stays: pd.DataFrame, tables: Frames) -> Iterator[Markup]:
+def _lots(grid: TimeGrid, stays: pd.DataFrame, tables: Frames, currency: str) -> Iterator[Markup]:
     power, built = tables["parking_power"], tables["parking_lots"].groupby("lot", sort=False)
     lots = built[["pv_kW", "transformer_kW"]].first()
     sums = stays.groupby("lot").sum(numeric_only=True).reindex(lots.index, fill_value=0)
@@ -111,7 +128,7 @@ def _lots(grid: TimeGrid, stays: pd.DataFrame, tables: Frames) -> Iterator[Marku
         "PV, kW": lots["pv_kW"],
         "Customers served": sums["served"],
         "Supplied, kWh": sums["supplied_kWh"],
-        "Bills": sums["bill"],
+        f"Bills, {currency}": sums["bill"],
     }
     frame = pd.DataFrame(by_lot).reset_index(names="Lot")
     yield page.table(frame, {"PV, kW": ",g", "Supplied, kWh": ",.1f"})
@@ -141,8 +158,8 @@ def _drivers(grid: TimeGrid, requests: pd.DataFrame, currency: str) -> Iterator[
             "Until": clock(stays["departure_s"]),
             "Requested, kWh": stays["requested_kWh"],
             "Supplied, kWh": stays["supplied_kWh"],
-            "Paid": stays["paid"],
-            "Credited": stays["credited"],
+            f"Paid, {currency}": stays["paid"],
+            f"Credited, {currency}": stays["credited"],
             f"Bill, {currency}": stays["bill"],
         }
         yield page.table(pd.DataFrame(bills), {"Requested, kWh": ",.1f", "Supplied, kWh": ",.1f"})

@@ -10,7 +10,7 @@ import pandas as pd
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
-from fleet_assets.reports.page.markup import Content, tag
+from fleet_assets.reports.page.markup import Content, breakable, tag
 from fleet_assets.reports.text import MISSING, number
 
 Tone = Literal["", "good", "warning"]
@@ -34,7 +34,7 @@ class Link:
     path: str
 
     def __call__(self) -> Markup:
-        return tag("a", self.text, href=quote(self.path))
+        return tag("a", breakable(self.text), href=quote(self.path))
 
 
 def paragraph(*content: Content, kind: Literal["", "lead", "small", "warning"] = "") -> Markup:
@@ -97,7 +97,7 @@ def _cell(value: Any, form: str | None) -> Markup:
         return tag("td", value())
     if form is not None:
         return tag("td", value if isinstance(value, str) else number(value, form), kind="number")
-    return tag("td", value if isinstance(value, str) else MISSING if pd.isna(value) else str(value))
+    return tag("td", MISSING if pd.isna(value) else breakable(str(value)))
 
 
 def bar_chart(
@@ -121,7 +121,7 @@ def bar_chart(
         return tag("div", tag("div", fill), tag("span", number(values[which, row], form)))
 
     rows = (
-        (tag("dt", label), tag("dd", (bar(which, row) for which in range(len(series)))))
+        (tag("dt", breakable(label)), tag("dd", (bar(which, row) for which in range(len(series)))))
         for row, label in enumerate(labels)
     )
     keys = (

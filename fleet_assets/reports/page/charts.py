@@ -79,7 +79,8 @@ def gantt(
         [int(bar.row), float(bar.start_s), float(bar.end_s), bar.kind, visible(bar.remark)]
         for bar in bars
     ]
-    return _chart("gantt", title, "", grid, rows=[*map(visible, rows)], bars=listed, kinds=kinds)
+    used = {kind: colour for kind, colour in kinds.items() if any(b.kind == kind for b in bars)}
+    return _chart("gantt", title, "", grid, rows=[*map(visible, rows)], bars=listed, kinds=used)
 
 
 def picker(label: str, choices: Sequence[str], remarks: Sequence[str], *charts: Markup) -> Markup:

@@ -1,5 +1,6 @@
 """The one way in which text gets into a page."""
 
+import re
 from collections.abc import Iterable
 
 from markupsafe import Markup, escape
@@ -16,6 +17,12 @@ def tag(name: str, *content: Content, **attributes: str) -> Markup:
         f' {key.replace("_", "-")}="{_joined(value)}"' for key, value in named.items()
     )
     return Markup(f"<{name}{opening}>{_joined(content)}</{name}>")
+
+
+def breakable(name: str) -> list[Content]:
+    """A long key or a sweep's name may wrap between its parts, and so leaves room for figures."""
+    parts = re.split(r"(?<=__)(?!_)|(?<=[a-z]=)|(?<=[a-z]\.)(?=[a-z]\w{3})", name)
+    return [piece for part in parts for piece in (Markup("<wbr>"), part)][1:]
 
 
 def _joined(content: Content) -> str:

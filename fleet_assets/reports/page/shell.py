@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from fleet_assets.atomic import replacing
 from fleet_assets.reports.page.blocks import bullets, folded, paragraph, table
-from fleet_assets.reports.page.markup import tag
+from fleet_assets.reports.page.markup import breakable, tag
 from fleet_assets.reports.text import settings_frame
 from fleet_assets.scenario.base import Settings
 
@@ -39,7 +39,7 @@ def write_page(
     head = tag("head", _HEAD.format(fingerprint), tag("title", title), _static("style", "page.css"))
     body = tag(
         "body",
-        tag("header", tag("h1", title), (paragraph(line) for line in subtitles if line)),
+        tag("header", tag("h1", breakable(title)), (paragraph(line) for line in subtitles if line)),
         tag("nav", links),
         tag("noscript", paragraph("The charts need JavaScript.", kind="warning")),
         tag(
@@ -61,7 +61,8 @@ def inputs_section(settings: Settings) -> Section:
     keys = keys[keys["Key"] != "description"]
     given, defaults = (keys.loc[keys["From"] == by, ["Key", "Value"]] for by in ("file", "default"))
     chosen = table(given, max_rows=len(given)) if len(given) else paragraph("No key is set.")
-    return Section("Inputs", [chosen, folded("Keys left at their defaults", table(defaults))])
+    others = folded("Keys left at their defaults", table(defaults, max_rows=len(defaults)))
+    return Section("Inputs", [chosen, others])
 
 
 def notes_section(notes: Iterable[str]) -> Section:

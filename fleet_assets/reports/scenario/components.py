@@ -159,7 +159,8 @@ def _sizes(results: ReportedResults) -> Iterator[Markup]:
     if not sizes["added"].any():
         return
     headers = {"component": "Component", "existing": "Existing", "added": "Added", "size": "Size"}
-    yield page.paragraph(f"Sizing adds to {counted(int((sizes['added'] > 0).sum()), 'component')}:")
+    about = f"Sizing adds to {(sizes['added'] > 0).sum()} of {counted(len(sizes), 'component')}."
+    yield page.paragraph(about, " A fleet's size is that of one battery." * bool(results.ids))
     shown = sizes[[*headers, "unit"]].rename(columns=headers | {"unit": "Unit"})
     yield page.table(shown, dict.fromkeys(("Existing", "Added", "Size"), ",.1f"))
 
@@ -170,13 +171,14 @@ def _flows_table(results: ReportedResults) -> Markup:
     )
     sums = flows.agg(kw=("power_kW", "sum"), peak=("power_kW", "max"), cost=("cost", "sum"))
     sums = sums[sums["kw"].abs() > 1e-5].reset_index()
+    is_weighted = results.scenario.sizing.typical_days
     shown = pd.DataFrame(
         {
             "Component": sums["component"].astype(object),
             "Flow": sums["flow"].astype(object).str.replace("_", " "),
             "Energy (kWh)": sums["kw"] * results.grid.slot_hours,
             "Highest (kW)": sums["peak"],
-            f"Running cost ({results.currency})": sums["cost"],
+            f"{'Weighted' if is_weighted else 'Running'} cost ({results.currency})": sums["cost"],
         }
     )
     return page.table(shown, {"Energy (kWh)": ",.1f", "Highest (kW)": ",.1f"})

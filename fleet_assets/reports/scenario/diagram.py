@@ -46,7 +46,7 @@ def site_diagram(nodes: Sequence[Node]) -> Markup:
         parts,
         viewBox=f"-1 0 {width + 2} {height}",
         role="img",
-        style=f"max-width:{width}px",
+        style=f"--width:{width}px",
     )
     return tag("div", picture, kind="diagram scroll")
 

@@ -9,6 +9,10 @@ from fleet_assets.reports.text import counted, number
 from fleet_assets.timegrid import DAY_S
 
 _YEARS_AS_BARS = 40
+_BEYOND_THE_SCHEDULE = (
+    " Unlike the schedule's cost, these figures count purchases, maintenance, costs per km and "
+    "customers' revenue. Maintenance is paid at the start of each year."
+)
 _COSTS = {
     "capex": "Capex",
     "maintenance": "Maintenance a year",
@@ -41,7 +45,8 @@ def economics_section(results: ReportedResults) -> Section:
         return Section("Economics", [])
     rows, money = results.tables["site_economics"], results.currency
     parts = rows.iloc[:-1]
-    shown = rows[["component", *_COSTS, "LCOE"]].rename(
+    priced = rows.assign(LCOE=rows["LCOE"].where(rows["NPC"] != 0))
+    shown = priced[["component", *_COSTS, "LCOE"]].rename(
         columns=_COSTS | {"component": f"Component, in {money}", "LCOE": "LCOE per kWh"}
     )
     flows = results.tables["cash_flows"].query("component == 'total'")
@@ -51,7 +56,7 @@ def economics_section(results: ReportedResults) -> Section:
     return Section(
         "Economics",
         [
-            page.paragraph(_basis(results)),
+            page.paragraph(_basis(results), _BEYOND_THE_SCHEDULE),
             page.key_figures(_figures(rows, money)),
             page.bar_chart(
                 "Net present cost",
@@ -91,7 +96,7 @@ def _basis(results: ReportedResults) -> str:
 
 def _figures(rows: pd.DataFrame, money: str) -> list[KeyFigure]:
     total = rows.iloc[-1]
-    payback = f"Pays back in {total['payback_years']:,.1f} years"
+    payback = f"Pays back in {total['payback_years']:,.1f} years, undiscounted"
     if pd.isna(total["payback_years"]):
         payback = "Revenue does not repay it. For savings, compare two scenarios' NPV"
     if not total["capex"]:

@@ -1,6 +1,9 @@
 """The sections on the vehicles. Each has a budget, so the page stays small for any fleet."""
 
+from collections.abc import Iterator
+
 import numpy as np
+from markupsafe import Markup
 
 from fleet_assets.arrays import Floats, Ints
 from fleet_assets.reports import page
@@ -16,24 +19,36 @@ _MAX_HEAT_ROWS = 240
 
 
 def fleet_section(results: ReportedResults) -> Section:
-    shares = [0, 0.1, 0.5, 0.9, 1]
-    lowest, low, median, high, highest = soc_quantiles(_soc_percent(results, slice(None)), shares)
-    series = [Series("Median" if len(results.ids) > 1 else results.ids[0], median, "blue")]
-    if len(results.ids) > 1:
-        series = [
-            Series("Lowest to highest", lowest, "grey", "band", highest),
-            Series("Middle 80%", low, "blue", "band", high),
-            *series,
-        ]
     labels, kw, how = _heat_rows(results)
     return Section(
         "The fleet",
         [
-            page.time_chart("State of charge", "%", results.grid, series, height=200),
+            *_soc_bands(results),
             page.heat_map(f"Power of each {results.noun}", "kW", results.grid, labels, kw),
             page.paragraph(how, kind="small"),
         ],
     )
+
+
+def _soc_bands(results: ReportedResults) -> Iterator[Markup]:
+    """One for each fleet with batteries: a median over vans and swap batteries describes none."""
+    fleets = results.tables["fleet_vehicles"].groupby("fleet", observed=True, sort=False).indices
+    for name, members in fleets.items():
+        rows = np.asarray(members)[~np.isnan(results.battery_kwh[members])]
+        if not len(rows):
+            continue
+        percent = _soc_percent(results, rows)
+        lowest, low, median, high, highest = soc_quantiles(percent, [0, 0.1, 0.5, 0.9, 1])
+        series = [Series(results.ids[rows[0]], median, "blue")]
+        if len(rows) > 1:
+            series = [
+                Series("Lowest to highest", lowest, "grey", "band", highest),
+                Series("Middle 80%", low, "blue", "band", high),
+                Series("Median", median, "blue"),
+            ]
+        title = "State of charge" + f" of {name}" * (len(fleets) > 1)
+        title += ", of those plugged in" * (results.noun == "session")
+        yield page.time_chart(title, "%", results.grid, series, height=200)
 
 
 def singles_section(results: ReportedResults) -> Section:
@@ -58,6 +73,12 @@ def singles_section(results: ReportedResults) -> Section:
         page.time_chart("State of charge", "%", grid, soc, height=130),
     )
     blocks = [chooser]
+    if results.scenario.is_plain:
+        shared = (
+            f"A {noun}'s cost is its share of what the fleet adds to the grid cost. Own PV counts "
+            "at the feed-in that it forgoes, so the shares need not add up to the total."
+        )
+        blocks.append(page.paragraph(shared, kind="small"))
     if len(rows) < len(results.ids):
         sampled = (
             f"This page holds {len(rows):,} of the {len(results.ids):,} {noun}s: first any that "
@@ -68,7 +89,7 @@ def singles_section(results: ReportedResults) -> Section:
     return Section(f"Single {noun}s", blocks)
 
 
-def _soc_percent(results: ReportedResults, rows: Ints | slice) -> Floats:
+def _soc_percent(results: ReportedResults, rows: Ints) -> Floats:
     return 100 * results.soc_kwh[rows] / results.battery_kwh[rows, None]
 
 
@@ -98,6 +119,7 @@ def _remarks(results: ReportedResults, rows: Ints) -> list[str]:
         ", driving takes {:,.1f} kWh": driven_kwh,
         ", charges {:,.1f} kWh": results.total("charged_kWh"),
         ", discharges {:,.1f} kWh": results.total("discharged_kWh"),
+        ", takes {:,.1f} kWh on the road": _roadside_kwh(results),
     }
     amounts = np.column_stack([values[rows] for values in phrases.values()]).tolist()
     return [
@@ -105,9 +127,19 @@ def _remarks(results: ReportedResults, rows: Ints) -> list[str]:
             "".join(form.format(kwh) for form, kwh in zip(phrases, row, strict=True) if kwh)
             or "No battery"
         )
-        + f". Its share of the grid cost: {number(cost, unit=results.currency)}."
+        # The share knows nothing of stores, generators or converters.
+        + f". Cost: {number(cost, unit=results.currency)}" * results.scenario.is_plain
+        + "."
         for row, cost in zip(amounts, results.total("cost")[rows].tolist(), strict=True)
     ]
+
+
+def _roadside_kwh(results: ReportedResults) -> Floats:
+    kwh = np.zeros(len(results.ids))
+    for column in () if results.scenario.is_plain else ("external_ac_kW", "external_dc_kW"):
+        power_kw = results.by_vehicle("charging_schedules", column)
+        kwh += np.nansum(power_kw, axis=1) * results.grid.slot_hours
+    return kwh
 
 
 def _heat_rows(results: ReportedResults) -> tuple[list[str], Floats, str]:

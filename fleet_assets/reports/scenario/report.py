@@ -7,15 +7,11 @@ from pathlib import Path
 from fleet_assets.reports import page
 from fleet_assets.reports.page import Link, Section
 from fleet_assets.reports.results import ReportedResults
-from fleet_assets.reports.scenario.answer import (
-    answer_section,
-    scope,
-    shortfall_section,
-    totals_section,
-)
+from fleet_assets.reports.scenario.answer import answer_section, shortfall_section, totals_section
 from fleet_assets.reports.scenario.components import dispatch_section, layout_section
 from fleet_assets.reports.scenario.economics import economics_section
 from fleet_assets.reports.scenario.fleet import fleet_section, singles_section
+from fleet_assets.reports.scenario.sentences import scope
 from fleet_assets.reports.scenario.site import margins_section, power_section
 from fleet_assets.reports.scenario.use import ageing_section, requests_section
 

@@ -33,6 +33,9 @@ def power_section(results: ReportedResults) -> Section:
         Series("Uncoordinated import", site("uncoordinated_P_imp_kW"), "ink", "dashed"),
         Series("Import limit", results.import_limit_kw or 0, "red"),
     ]
+    # A limit that is far off would only flatten the chart.
+    if (limit_kw := results.export_limit_kw) and site("P_exp_kW").max() > limit_kw / 2:
+        exchange.append(Series("Export limit", -limit_kw, "red", "dashed"))
     hint = "Point at a chart for its values, drag to zoom, and click a legend entry to hide it."
     blocks = [page.paragraph(hint, kind="small"), page.time_chart("Load and PV", "kW", grid, load)]
     if not results.scenario.site.grid.connected:
@@ -50,12 +53,15 @@ def _prices(results: ReportedResults) -> Markup:
 
 
 def margins_section(results: ReportedResults) -> Section:
-    title, money = "One more kWh, one more kW", results.currency
+    is_connected, money = results.scenario.site.grid.connected, results.currency
+    title = "One more kWh" + ", one more kW" * is_connected
     marginal = results.site("marginal_price")
     if np.isnan(marginal).all():
+        how = f"policy {results.summary['policy']}, solver {results.summary['solver']}"
         why = (
-            "Marginal values come from minimising cost with continuous set-points. This schedule "
-            f"(policy {results.summary['policy']}, solver {results.summary['solver']}) has none."
+            "Marginal values come from minimising cost over the whole horizon, with continuous "
+            f"set-points. This schedule ({how}{', rolling' * bool(results.scenario.rolling)}) "
+            "has none."
         )
         return Section(title, [page.paragraph(why)])
     series = [
@@ -64,37 +70,53 @@ def margins_section(results: ReportedResults) -> Section:
     ]
     about = (
         "The marginal cost is what one more kWh of load in a slot would add to the cost, once the "
-        "fleet has adapted. Where it is lowest, other flexible load is cheapest to run. In a slot "
-        "with neither import nor export it can understate that cost."
+        "fleet has adapted. Where it is lowest, other flexible load is cheapest to run."
     )
+    if is_connected:
+        about += " In a slot with neither import nor export it can understate that cost."
     chart = page.time_chart(
         "Marginal cost of energy", f"{money}/kWh", results.grid, series, height=180
     )
-    return Section(title, [page.paragraph(about), chart, *_connection_value(results)])
+    blocks = [page.paragraph(about), chart]
+    if is_connected:
+        blocks += [*_import_limit_value(results), *_export_limit_remark(results)]
+    return Section(title, blocks)
 
 
-def _connection_value(results: ReportedResults) -> list[Markup]:
+def _import_limit_value(results: ReportedResults) -> list[Markup]:
     limit_kw, money = results.import_limit_kw, results.currency
-    value = results.site("import_limit_value")
-    if not results.scenario.site.grid.connected:
-        return []
+    value = results.site("import_limit_value") * results.weight
     if limit_kw is None:
-        return [page.paragraph("The grid connection has no limit, so one more kW saves nothing.")]
+        return [page.paragraph("Imports have no limit, so one more kW saves nothing.")]
     binding = int((value > _WORTHLESS).sum())
     if np.isnan(value).all():
         return []
     if not binding:
-        idle = f"The limit of {limit_kw:,.6g} kW costs nothing, so one more kW saves nothing."
-        return [page.paragraph(idle)]
+        return [page.paragraph(f"Raising the import limit of {_kw(limit_kw)} saves nothing.")]
     total = number(value.sum(), ",.2f" if value.sum() >= 1 else ".3g", money)
     worth = (
-        f"One more kW of grid connection is worth {total} over this "
-        f"horizon. The limit of {limit_kw:,.6g} kW adds to the cost in {counted(binding, 'slot')}. "
+        f"One more kW of import limit is worth {total} over this horizon. "
+        f"The limit of {_kw(limit_kw)} adds to the cost in {counted(binding, 'slot')}. "
         "The value holds for a small change, and falls as the limit rises."
     )
-    if results.summary["vehicles_short"]:
+    if results.summary["vehicles_short"] or results.summary["unserved_kWh"] > 0:
         worth += " It includes the price set on any shortfall that the kW would avoid."
     series = [Series("Value", value, "red", "area")]
-    title = "Value of one more kW of grid connection, in each slot"
+    title = "Value of one more kW of import limit, in each slot"
     chart = page.time_chart(title, f"{money}/kW", results.grid, series, height=130)
     return [page.paragraph(worth), chart]
+
+
+def _export_limit_remark(results: ReportedResults) -> list[Markup]:
+    limit_kw = results.export_limit_kw
+    if not limit_kw or not (full := int((results.site("P_exp_kW") > limit_kw - 1e-3).sum())):
+        return []
+    remark = (
+        f"Exports reach their limit of {_kw(limit_kw)} in {counted(full, 'slot')}. What one more "
+        "kW of export would earn is not counted here."
+    )
+    return [page.paragraph(remark)]
+
+
+def _kw(limit_kw: float) -> str:
+    return number(round(limit_kw, 1), ",.10g", "kW")

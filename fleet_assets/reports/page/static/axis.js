@@ -36,8 +36,8 @@ function tickText(axis, local, span) {
     return date.getUTCMonth() ? MONTHS[date.getUTCMonth()] : `${date.getUTCFullYear()}`;
   }
   if (local % DAY !== 0) return clockText(local);
-  if (axis.dated || axis.duration > DAY) return dayText(axis, local);
-  return local ? "24:00" : "00:00";
+  if (!axis.dated && local === axis.duration) return "24:00";
+  return axis.dated || axis.duration > DAY ? dayText(axis, local) : "00:00";
 }
 
 function timeTicks(axis, [from, to], room) {

@@ -1,7 +1,7 @@
 // What all charts share: the time axis, the tip under the pointer, and zooming.
 // Text only ever enters through text nodes.
 
-const MARGIN = { left: 56, right: 20, top: 10, bottom: 24 };
+const MARGIN = { left: 56, right: 24, top: 10, bottom: 24 };
 const periods = new Map();
 
 function filled(node, attributes, children) {

@@ -1,0 +1,118 @@
+"""A scenario's answer in words: what it is, what its figures count, and how sure it is."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from fleet_assets.evaluation.investments import purchases
+from fleet_assets.reports.results import ReportedResults
+from fleet_assets.reports.text import counted, number, period, to_build
+from fleet_assets.timegrid import DAY_S
+
+_ROUNDING_KWH = 0.01
+
+
+def scope(results: ReportedResults) -> str:
+    grid, when = results.grid, period(results.grid)
+    if results.scenario.sizing.typical_days:
+        when = counted(grid.duration_s // DAY_S, "weighted typical day")
+    swapped = int((results.tables["fleet_vehicles"]["kind"] == "swap_battery").sum())
+    counts = {results.noun: len(results.ids) - swapped, "swap battery": swapped}
+    who = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
+    return (
+        f"{who or 'No vehicles'} · {when} · "
+        f"{grid.slot_s // 60}-minute slots · policy {results.summary['policy']}"
+    )
+
+
+def lead(results: ReportedResults) -> Iterator[str]:
+    row, tables = results.summary, results.tables
+    if added := to_build(tables["component_sizes"]):
+        yield f"To build: {added}."
+    elif any(part.room for part in purchases(results.scenario, tables["fleet_vehicles"]).values()):
+        yield "Sizing adds nothing."
+    yield _cost_sentence(row, results.currency)
+
+    ours_kw, theirs_kw = row["peak_import_kW"], row["uncoordinated_peak_import_kW"]
+    if round(ours_kw, 1) > round(theirs_kw, 1):
+        yield f"It raises the peak import from {theirs_kw:,.1f} to {number(ours_kw, ',.1f', 'kW')}."
+    if short := int(row["vehicles_short"]):
+        missing = kwh(row["shortfall_kWh"])
+        yield f"{counted(short, results.noun)} fall{'s' * (short == 1)} short, by {missing} in all."
+    elif results.ids:
+        yield f"Every {results.noun} gets the energy that it needs."
+    outcomes = tables["rental_requests"]["outcome"]
+    if refused := int((outcomes != "served").sum()):
+        verb = "is" if refused == 1 else "are"
+        yield f"{refused:,} of {counted(len(outcomes), 'rental request')} {verb} refused."
+
+
+def basis(results: ReportedResults) -> Iterator[str]:
+    """What the costs count, where a reader would expect otherwise."""
+    row, money = results.summary, results.currency
+    if results.site("base_load_kW").any():
+        yield "Costs are the whole site's, with its base load."
+    if row["capital_cost"] > 0:
+        yield (
+            f"What is built adds {number(row['capital_cost'], unit=money)} over this horizon, "
+            "which is in the objective but not in the cost."
+        )
+    if results.scenario.sizing.typical_days:
+        yield (
+            "Each typical day counts by its share of the year, so the cost comes to "
+            f"{number(row['weighted_cost'], unit=money)} over {row['weight_days']:,.0f} days. "
+            "Energies and their shares are not weighted. The notes name the days."
+        )
+
+
+def extra_missing_kwh(row: "pd.Series[Any]") -> float:
+    """What vehicles and demand go without, beyond what they would if uncoordinated."""
+    ours, theirs = (
+        row[[f"{whose}shortfall_kWh", f"{whose}unserved_kWh"]].dropna().sum()
+        for whose in ("", "uncoordinated_")
+    )
+    return float(ours - theirs) if abs(ours - theirs) > _ROUNDING_KWH else 0
+
+
+def warnings(row: "pd.Series[Any]") -> Iterator[str]:
+    if extra_kwh := extra_missing_kwh(row):
+        yield (
+            f"This schedule leaves {kwh(abs(extra_kwh))} {'more' if extra_kwh > 0 else 'less'} "
+            "unsupplied than uncoordinated charging. "
+            "Missing energy is not in the cost, so the two do not compare like for like."
+        )
+    if row["unserved_kWh"] > 0:
+        unserved = kwh(row["unserved_kWh"])
+        yield f"The site leaves {unserved} of its demand unserved. That is not in the cost."
+
+
+def proof(row: "pd.Series[Any]") -> str:
+    objective = f"objective {number(row['objective'], ',.4f')}"
+    if pd.isna(row["lower_bound"]):
+        claim = f"Not proven optimal: this method gives no bound ({objective})."
+        if row["status"] == "optimal":
+            claim = f"Optimal for this policy, by the solver's own account ({objective})."
+    else:
+        verdict = "Proven optimal" if row["status"] == "optimal" else f"Within {row['gap']:.2%}"
+        verdict += " for this policy" if row["status"] == "optimal" else " of the optimum"
+        claim = f"{verdict}: {objective}, lower bound {number(row['lower_bound'], ',.4f')}."
+    solver = f"Solver: {row['solver']}, {row['solve_seconds']:,.2f} s."
+    return f"{claim} {solver} The schedule passed its audit."
+
+
+def kwh(value: float) -> str:
+    return number(value, ",.1f" if value >= 1 else ".2g", "kWh")
+
+
+def _cost_sentence(row: "pd.Series[Any]", money: str) -> str:
+    cost, saving = round(row["total_cost"], 2), round(row["saving"], 2)
+    opening = f"This schedule {'earns' if cost < 0 else 'costs'} {number(abs(cost), unit=money)}"
+    yardstick = "uncoordinated charging, where everyone charges on plugging in"
+    if saving == 0:
+        return f"{opening}, the same as {yardstick}."
+    if cost < 0:
+        compared = "better" if saving > 0 else "worse"
+    else:
+        compared = "less" if saving > 0 else "more"
+    return f"{opening}. That is {number(abs(saving), unit=money)} {compared} than {yardstick}."
