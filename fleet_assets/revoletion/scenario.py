@@ -26,7 +26,7 @@ def scenario_keys(sheet: Sheet, files: Files, timezone: str | None) -> Keys:
         "profiles": {
             "latitude": general.optional("latitude"),
             "longitude": general.optional("longitude"),
-            **weather(sheet.of_kind("PVSource"), files, period["start"]),
+            **weather(sheet.of_kind("PVSource"), files, period),
         },
         "economics": {
             "project_years": general.number("prj_duration"),

@@ -12,8 +12,8 @@ _SOURCES = {
 }
 
 
-def weather(arrays: list[Block], files: Files, start: date) -> Keys:
-    """The keys of `[profiles]`, from the first PV block."""
+def weather(arrays: list[Block], files: Files, period: Keys) -> Keys:
+    """The keys of `[profiles]`, from the first PV block. `period` is `[horizon]`."""
     if not arrays:
         return {}
     first, *others = arrays
@@ -22,8 +22,13 @@ def weather(arrays: list[Block], files: Files, start: date) -> Keys:
         same_file = form == "api" or other.text("filename") == first.text("filename")
         if other.choice("data_source", _SOURCES) != [service, form] or not same_file:
             other.remark("data_source", f"a site has one weather, so that of '{first.name}' holds.")
+    start: date = period["start"]
     if form == "file":
-        return {"weather": files.copy(first, "filename")}
+        # PVGIS's years start at midnight in UTC, which may be after the local one.
+        days = period["days"] or period["hours"] / 24
+        opens_a_year = service == "pvgis" and (start.month, start.day) == (1, 1) and days <= 366
+        year = start.year if opens_a_year else None
+        return {"weather": files.copy(first, "filename"), "weather_year": year}
     if service == "solcast":
         first.remark(
             "data_source",

@@ -197,3 +197,11 @@ def test_the_published_example(project):
     assert (rolling.rolling.prediction_hours, rolling.site.import_limit_kw) == (48, 43.5)
     assert rolling.fleets["bev"].rental.soc_return == 0.2
     assert load("icev").fleets["icev"].kind == "combustion"
+
+
+def test_a_pvgis_file_serves_from_the_local_new_year(project, tmp_path):
+    weather, path = shared("energy/pvgis_lyon_2018_2020.csv"), tmp_path / "theirs.csv"
+    text = shared("site/scenarios_example.csv").read_text().replace("PVGIS API", "PVGIS file")
+    path.write_text(text.replace("pvgis_api_params", str(weather)))
+    imported(project, path, "--inputs", str(shared("site")), "--timezone", "Europe/Berlin")
+    assert "bev_mg: ok" in project.cli("check", "bev_mg").output
