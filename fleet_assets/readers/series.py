@@ -48,7 +48,11 @@ def without_unit_row(table: RawTable) -> tuple[RawTable, list[str]]:
     if any(re.match(r"\W*\d", text) for text in below):
         return table, list(table.headers)
     labels = [f"{h} [{unit}]" if unit else h for h, unit in zip(table.headers, below, strict=True)]
-    return table.select(slice(1, None)), labels
+    # A time's unit is its zone.
+    headers = (
+        new if time_role(old) else old for old, new in zip(table.headers, labels, strict=True)
+    )
+    return table.select(slice(1, None)).with_headers(headers), labels
 
 
 def value_columns(table: RawTable) -> list[int]:

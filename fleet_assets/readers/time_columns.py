@@ -16,6 +16,7 @@ from fleet_assets.readers.clocks import (
     with_dates,
 )
 from fleet_assets.readers.table import RawTable, name_key
+from fleet_assets.readers.table.zones import stated_zone
 from fleet_assets.readers.timeline import Timeline, duration_s
 from fleet_assets.timegrid import DAY_S, MINUTE_S
 
@@ -29,6 +30,7 @@ _ROLES = {
     "length": r"period",
 }
 _END_IN_BRACKETS = re.compile(r"(?i)[(\[].*\b(?:end|ending|ende|fin)\b")
+_ZONE_IN_TITLE = re.compile(r"(?i)(?:time ?zone|zeitzone|times? (?:is |are )?in|zeiten in)\W+(\S+)")
 _PERIOD = re.compile(r"(.*:\d\d.*) [-–] (\d.*)|(\d\d?:\d\d)[-–](\d\d?:\d\d)")
 _LABELS = ("area", "pricearea", "sequence", "currency")
 
@@ -62,16 +64,16 @@ def timeline(table: RawTable, timezone: str, notes: Notes, *, use_ends: bool = T
         column = end
     stamps_end = column == end
 
-    zone = table.zone(column) or timezone
+    zone = table.zone(column) or _zone_of_all_rows(table, notes) or timezone
     day_first = True if name_key(table.headers[column]).startswith("mtu") else None
     starts, ends = _split_periods(table.text(column, optional=True))
     if ends is None and end is not None and use_ends and not stamps_end:
         ends = table.text(end, optional=True)
     if date != column and is_clock(starts):
-        zone = table.zone(column, date) or timezone
+        zone = table.zone(column, date) or zone
         starts, ends = with_dates(table, date, column, starts, zone, notes, stamps_end), None
     elif is_clock(starts) or name_key(table.headers[column]) == "tstart":
-        table.check_for_other_clock(column, timezone)
+        table.check_for_same_clock(column, zone, timezone)
         return _daily(table, column, starts, ends, notes)
     elif ends is None and not stamps_end and _ends_at_midnight(starts):
         notes.add(f"{table.path.name}: {STAMPS_END}")
@@ -86,6 +88,26 @@ def timeline(table: RawTable, timezone: str, notes: Notes, *, use_ends: bool = T
     elif "length" in roles:
         length_s = table.text(roles["length"], optional=True).map(duration_s).to_numpy(np.float64)
     return Timeline(table, column, stamp_s, length_s, notes, stamps_end=stamps_end)
+
+
+def _zone_of_all_rows(table: RawTable, notes: Notes) -> str | None:
+    """From a column of zones, or from a title such as "All times in UTC"."""
+    titles = (_ZONE_IN_TITLE.search(" ".join(row)) for row in table.above)
+    names = [title[1] for title in titles if title]
+    column = next((i for i, name in enumerate(table.headers) if _is_zones(name)), None)
+    if column is not None:
+        names = [*table.text(column, optional=True).unique()]
+    zones = sorted(set(filter(None, map(stated_zone, names))))
+    if len(zones) > 1:
+        cause = f"the rows are in several time zones: {', '.join(zones)}"
+        raise table.error(None, column, cause, "Give each time its offset, and remove this.")
+    if zones:
+        notes.add(f"{table.path.name} says that its times are in {zones[0]}.")
+    return min(zones, default=None)
+
+
+def _is_zones(header: str) -> bool:
+    return bool(re.fullmatch(r"(?:timezone|zeitzone|tz)(?:von)?", name_key(header)))
 
 
 def _split_periods(texts: "pd.Series[str]") -> tuple["pd.Series[str]", "pd.Series[str] | None"]:
@@ -146,7 +168,8 @@ def _instants_s(
     # Exports keep a row with no values for the hour that spring skips.
     has_values = np.zeros(len(table), np.bool_)
     for position, name in enumerate(table.headers):
-        if position != column and not time_role(name) and name_key(name) not in _LABELS:
+        is_label = time_role(name) or _is_zones(name) or name_key(name) in _LABELS
+        if position != column and not is_label:
             has_values |= ~table.missing(position)
     times = table.times(column, zone, optional=True, day_first=day_first, strict=False)
     if (times.isna() & has_values & ~table.missing(column)).any():

@@ -88,3 +88,20 @@ def test_numbered_hours_when_the_clocks_change(tmp_path, header, first, day, hou
 def test_a_meters_running_total_is_not_taken_for_each_steps_energy(tmp_path):
     with pytest.raises(InputError, match="column 'kWh': it only ever rises"):
         load_kw(tmp_path, "time,kWh", [f"{hour}:00,{15000 + 3 * hour}" for hour in range(24)])
+
+
+@pytest.mark.parametrize(
+    ("header", "zone", "form"),
+    [
+        ("Datum,von,Zeitzone von,bis,Zeitzone bis", "UTC", "%d.%m.%Y,%H:%M,UTC,-,UTC"),
+        ("time,timezone", "Europe/Athens", "%Y-%m-%d %H:%M,%Z"),
+        ("All times in UTC\ntime", "UTC", "%Y-%m-%d %H:%M"),
+        ("Time zone:,Asia/Tokyo\ntime", "Asia/Tokyo", "%Y-%m-%d %H:%M"),
+        ("Exported at 12:00 UTC\ntime", PARIS, "%Y-%m-%d %H:%M"),
+        ("time,load\nUTC", "UTC", "%Y-%m-%d %H:%M"),
+    ],
+    ids=range(6),
+)
+def test_a_zone_in_a_column_a_title_or_the_row_of_units(tmp_path, header, zone, form):
+    rows = around_the_day(lambda t: t.tz_convert(zone).strftime(form))
+    assert_allclose(load_kw(tmp_path, f"{header},kW", rows), range(24))

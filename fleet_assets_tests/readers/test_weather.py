@@ -149,3 +149,9 @@ def test_a_gap_in_the_temperature_matters_only_to_a_model_that_needs_it(tmp_path
 def test_refused_weather(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read_weather(written(tmp_path, text), PARIS, Notes())
+
+
+def test_kilowatts_taken_for_watts_are_pointed_out(tmp_path):
+    notes = Notes()
+    read_weather(written(tmp_path, "time,ghi\n06:00,0.2\n12:00,0.9\n18:00,0"), "UTC", notes)
+    assert "0.9 W/m² at most. Check the unit" in str(notes)

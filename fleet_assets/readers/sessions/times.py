@@ -53,7 +53,7 @@ def _by_clock(
     table: RawTable, arrival: int, departure: int, grid: TimeGrid
 ) -> tuple[Floats, Floats]:
     """A stay happens once: the first time that the clock shows it, and overnight if need be."""
-    table.check_for_other_clock(arrival, grid.timezone)
+    table.check_for_same_clock(arrival, table.zone(arrival) or grid.timezone, grid.timezone)
     arrival_s = table.seconds(arrival)
     departure_s = _overnight(arrival_s, table.seconds(departure))
     if grid.start is None:

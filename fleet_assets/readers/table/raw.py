@@ -74,6 +74,9 @@ class RawTable:
         rewritten = {self.position(column): Cells.of_text(text_cells.as_texts(list(texts)))}
         return RawTable(replace(self._grid, columns=self._grid.columns | rewritten), self._notes)
 
+    def with_headers(self, headers: Iterable[str]) -> "RawTable":
+        return RawTable(replace(self._grid, headers=tuple(headers)), self._notes)
+
     def missing(self, column: Column) -> Flags:
         """Which cells are empty, or hold a mark such as `-`, `NaN` or `n/a`."""
         with self._reading(column) as cells:
@@ -166,9 +169,9 @@ class RawTable:
         zones = (stated_zone(self.headers[self.position(column)]) for column in columns)
         return next(filter(None, zones), None)
 
-    def check_for_other_clock(self, column: Column, timezone: str) -> None:
+    def check_for_same_clock(self, column: Column, zone: str, timezone: str) -> None:
         """Clock times with no date cannot be converted, as the offset changes with the season."""
-        if (zone := self.zone(column)) and not keep_the_same_time(zone, timezone):
+        if not keep_the_same_time(zone, timezone):
             raise self.error(
                 None,
                 column,

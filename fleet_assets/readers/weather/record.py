@@ -28,6 +28,7 @@ QUANTITIES = {
 
 _PLAUSIBLE = {"temp_air": (-90, 60, "°C"), "wind_speed": (0, 120, "m/s")}
 _PLAUSIBLE_IRRADIANCE = (-50, 2000, "W/m²")
+_DIMMEST_DAY_WM2 = 2
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,8 @@ def plausible(
         )
     if name in _PLAUSIBLE:
         return values
+    if name in ("ghi", "poa_global") and 0 < values.max(initial=0) < _DIMMEST_DAY_WM2:
+        notes.add(f"The irradiance is {values.max():g} W/m² at most. Check the unit.")
     # Pyranometers read a little below zero at night.
     notes.count(int((values < 0).sum()), f"Negative values of {QUANTITIES[name]} set to 0")
     return np.where(values > 0, values, 0)
