@@ -45,7 +45,8 @@ def test_a_sweep_is_compared_and_even_an_empty_lot_has_its_report(project, studi
         ["study__bays=0", 0, 0],
         ["study__bays=1", 1, 0],
     ]
-    assert "study__bays=1" in (project.output / "reports/parking_comparison.html").read_text()
+    page = (project.output / "reports/parking_comparison.html").read_text()
+    assert 'href="study__bays%3D1/parking.html"' in page
 
 
 def test_a_plan_that_fails_its_audit_gets_no_summary(project, studies, monkeypatch):
