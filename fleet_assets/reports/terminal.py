@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fleet_assets.folders import Folders
+from fleet_assets.reports.scenario.sentences import extra_missing_kwh
 from fleet_assets.reports.text import to_build
 from fleet_assets.tables.parquet import read_parquet
 from fleet_assets.tables.site import COMPONENT_SIZES
@@ -58,7 +59,7 @@ def _saving(row: "pd.Series[Any]") -> str:
     # A share of a cost near or below zero would mislead.
     if row["uncoordinated_cost"] > 0 and row["total_cost"] >= 0:
         line += f" ({row['saving'] / row['uncoordinated_cost']:.0%})"
-    if (extra_kwh := row["shortfall_kWh"] - row["uncoordinated_shortfall_kWh"]) > 0.01:
+    if (extra_kwh := extra_missing_kwh(row)) > 0:
         line += f", but with {extra_kwh:,.2f} kWh less supplied, which is not in the cost"
     return line
 

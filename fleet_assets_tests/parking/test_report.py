@@ -24,6 +24,7 @@ def test_the_page_draws_both_stages_and_shows_each_bill(studies, tab, tmp_path):
     # The refused driver's 40 kWh are not in the rate, and the page must say so.
     assert "35 of the 35 kWh that those served want" in text
     assert "Requests a year" in text
+    assert "Charger ratings: type1 7.2\xa0kW." in text
 
 
 def test_fixed_bays_explain_idle_chargers_and_a_days_peak_may_be_an_export(studies, tab, tmp_path):

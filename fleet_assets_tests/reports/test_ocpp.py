@@ -242,3 +242,13 @@ def test_fitted_periods_keep_each_stays_time_and_energy(stays, most, step_kw):
         assert kw.max() <= max(power for _, power in stay) + step_kw
         assert seconds.sum() == sum(time for time, _ in stay)
         assert abs(kw @ seconds - sum(time * power for time, power in stay)) / 3600 <= 0.0101
+
+
+def test_the_energy_that_a_pausing_charger_would_miss_is_named(project):
+    rows = (
+        "a,2024-06-03 08:00,2024-06-03 12:00,60,20,31.3",
+        "b,2024-06-03 08:00,2024-06-03 12:00,60,20,31",
+    )
+    # An hour at 11 kW each, and then 0.3 kWh in a quarter of an hour: 1.2 kW.
+    notes = export(project, results_of(project, AT_ONCE + write_sessions(project, *rows)))["notes"]
+    assert "would not deliver 0.3 of these 22.3 kWh, in 1 period." in " ".join(notes)

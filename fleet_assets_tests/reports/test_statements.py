@@ -51,6 +51,8 @@ def test_sizing_that_does_not_pay_says_so(project):
 def test_off_the_grid_nothing_speaks_of_imports(report):
     page = report(ISLAND)
     assert figures(page)["Demand not served"] == "24.0 kWh"
+    assert "No vehicle lacks energy" in text_of(page)  # but the hut does
+    assert "it is the price set on what is missing" in text_of(page)
     assert "import" not in text_of(page).lower()
     assert ["Base load", "120.00", "kWh"] in rows_of(page, "Totals")
 

@@ -42,8 +42,9 @@ def stage_sections(study: Study, stage: Stage, tables: Frames) -> list[Section]:
 def _scope(study: Study, stage: Stage, grid: TimeGrid, lots: pd.DataFrame) -> Iterator[str]:
     if stage == "operation":
         yield f"The horizon is {period(grid)}."
-    ratings = lots.groupby("charger_type", sort=False)["power_kW"].first().items()
-    if rated := [f"{kind} {number(kw, ',g', 'kW')}" for kind, kw in ratings]:
+    built = lots[lots["chargers"] > 0]
+    ratings = dict(zip(built["charger_type"], built["power_kW"], strict=True))
+    if rated := [f"{kind} {number(kw, ',g', 'kW')}" for kind, kw in ratings.items()]:
         yield f"Charger ratings: {', '.join(rated)}."
     if stage == "planning" and study.planning and not study.planning.routing:
         yield "Each charger belongs to one vehicle, so others are refused even while it is idle."

@@ -68,7 +68,7 @@ def inputs_section(settings: Settings) -> Section:
 def notes_section(notes: Iterable[str]) -> Section:
     listed = [*notes]
     if not listed:
-        return Section("Notes", [paragraph("Nothing was skipped, repaired or assumed.")])
+        return Section("Notes", [paragraph("Nothing was skipped or repaired.")])
     return Section("Notes", [paragraph("What was skipped, repaired or assumed:"), bullets(listed)])
 
 

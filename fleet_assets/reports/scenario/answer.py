@@ -56,7 +56,9 @@ def answer_section(results: ReportedResults) -> Section:
             "Fall short",
             f"{short:,}",
             f"of {row['vehicles']:,}",
-            f"{sentences.kwh(row['shortfall_kWh'])} missing" if short else "No energy is missing",
+            f"{sentences.kwh(row['shortfall_kWh'])} missing"
+            if short
+            else f"No {results.noun} lacks energy",
             "warning" if short else "",
         ),
     ]

@@ -72,6 +72,8 @@ def margins_section(results: ReportedResults) -> Section:
         "The marginal cost is what one more kWh of load in a slot would add to the cost, once the "
         "fleet has adapted. Where it is lowest, other flexible load is cheapest to run."
     )
+    if _lacks_energy(results):
+        about += " Where energy is short, it is the price set on what is missing."
     if is_connected:
         about += " In a slot with neither import nor export it can understate that cost."
     chart = page.time_chart(
@@ -99,7 +101,7 @@ def _import_limit_value(results: ReportedResults) -> list[Markup]:
         f"The limit of {_kw(limit_kw)} adds to the cost in {counted(binding, 'slot')}. "
         "The value holds for a small change, and falls as the limit rises."
     )
-    if results.summary["vehicles_short"] or results.summary["unserved_kWh"] > 0:
+    if _lacks_energy(results):
         worth += " It includes the price set on any shortfall that the kW would avoid."
     series = [Series("Value", value, "red", "area")]
     title = "Value of one more kW of import limit, in each slot"
@@ -116,6 +118,10 @@ def _export_limit_remark(results: ReportedResults) -> list[Markup]:
         "kW of export would earn is not counted here."
     )
     return [page.paragraph(remark)]
+
+
+def _lacks_energy(results: ReportedResults) -> bool:
+    return bool(results.summary["vehicles_short"] or results.summary["unserved_kWh"] > 0)
 
 
 def _kw(limit_kw: float) -> str:
