@@ -155,3 +155,12 @@ def test_kilowatts_taken_for_watts_are_pointed_out(tmp_path):
     notes = Notes()
     read_weather(written(tmp_path, "time,ghi\n06:00,0.2\n12:00,0.9\n18:00,0"), "UTC", notes)
     assert "0.9 W/m² at most. Check the unit" in str(notes)
+
+
+def test_a_wind_just_under_zero_is_a_calm(tmp_path):
+    text = series_text("time,ghi,wind_speed", "2024-06-01", "h", ["100,-0.14", "100,3"])
+    table, notes = weather(written(tmp_path, text), hourly("2024-06-01", hours=2))
+    assert table["wind_speed_ms"].tolist() == [0, 3]
+    assert "Negative values of wind speed set to 0: 1" in notes
+    with pytest.raises(InputError, match="-9 m/s is impossible"):
+        read_weather(written(tmp_path, text.replace("-0.14", "-9")), PARIS, Notes())

@@ -26,7 +26,7 @@ QUANTITIES = {
 }
 """pvlib's names, and ours in messages. In W/m², °C and m/s; `poa_global` is on a tilted plane."""
 
-_PLAUSIBLE = {"temp_air": (-90, 60, "°C"), "wind_speed": (0, 120, "m/s")}
+_PLAUSIBLE = {"temp_air": (-90, 60, "°C"), "wind_speed": (-1, 120, "m/s")}
 _PLAUSIBLE_IRRADIANCE = (-50, 2000, "W/m²")
 _DIMMEST_DAY_WM2 = 2
 
@@ -116,11 +116,11 @@ def plausible(
             source,
             place(int(odd[0])),
         )
-    if name in _PLAUSIBLE:
+    if name == "temp_air":
         return values
     if name in ("ghi", "poa_global") and 0 < values.max(initial=0) < _DIMMEST_DAY_WM2:
         notes.add(f"The irradiance is {values.max():g} W/m² at most. Check the unit.")
-    # Pyranometers read a little below zero at night.
+    # Pyranometers read a little below zero at night, and so may PVGIS's wind in a calm.
     notes.count(int((values < 0).sum()), f"Negative values of {QUANTITIES[name]} set to 0")
     return np.where(values > 0, values, 0)
 
