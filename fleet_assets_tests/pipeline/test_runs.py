@@ -19,6 +19,15 @@ def test_all_driving_is_charged_in_the_cheap_hours(project, solver):
     assert (summary["status"], summary["solver"]) == ("optimal", solver.replace("auto", "fleet"))
 
 
+@pytest.mark.parametrize("solver", ["fleet", "highs", "clarabel"])
+def test_with_no_pv_one_more_kwh_costs_the_buy_price_in_idle_slots_too(project, solver):
+    project.scenario("baseline", f'site.pv_kw = 0\nsolver.name = "{solver}"')
+    project.run()
+    flows = project.table("optimization_results")
+    assert (flows["P_imp_kW"] == 0).any()
+    assert flows["marginal_price"].to_numpy() == pytest.approx(flows["C_buy"], abs=1e-6)
+
+
 def test_pv_is_used_before_it_is_sold(project):
     project.scenario("baseline", f"{LOSSLESS}[site]\npv_kw = 8\npv_lcoe = 0.05")
     summary = project.run()

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+
+from fleet_assets.arrays import Floats
 from fleet_assets.evaluation.indicators import pv_used_kw, ratio
 from fleet_assets.fleet.batteries import Fleet
 from fleet_assets.notes import Notes
@@ -9,7 +12,7 @@ from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.scheduling.objective import objective
 from fleet_assets.scheduling.problem import Problem
 from fleet_assets.scheduling.rules import uncoordinated
-from fleet_assets.scheduling.settlement import settle
+from fleet_assets.scheduling.settlement import Settlement, settle
 from fleet_assets.scheduling.solution import Schedule, Solution
 from fleet_assets.stages.inputs import grid_of
 from fleet_assets.stages.results import OVER_THE_IMPORT_LIMIT, schedule_columns, vehicle_tables
@@ -19,6 +22,8 @@ from fleet_assets.tables.schedules import OPTIMIZATION_RESULTS
 from fleet_assets.tables.site import DISPATCH_TABLES
 from fleet_assets.tables.summaries import SOLVER_RESULTS
 from fleet_assets.timegrid import TimeGrid
+
+_IDLE_KW = 1e-4
 
 
 def plain_tables(
@@ -61,7 +66,9 @@ def _site_tables(
     duals: dict[str, Any] = {}
     if scenario.policy.name == "cost" and solution.marginal_price_per_kwh is not None:
         # Under other policies the duals are not money.
-        duals["marginal_price"] = solution.marginal_price_per_kwh
+        duals["marginal_price"] = np.maximum(
+            solution.marginal_price_per_kwh, _least_marginal_price(problem, schedule, flows)
+        )
         duals["import_limit_value"] = solution.import_limit_value_per_kw
     value, bound = objective(problem, schedule), solution.lower_bound
     return {
@@ -98,3 +105,14 @@ def _site_tables(
             uncoordinated_pv_self_consumption=ratio(yardstick_pv_kw, site.pv_kw),
         ),
     }
+
+
+def _least_marginal_price(problem: Problem, schedule: Schedule, flows: Settlement) -> Floats:
+    """Where nothing can give way, one more kWh is imported. A dual can be lower there."""
+    yielding_kw = (
+        schedule.charge_kw.sum(axis=0)
+        + problem.fleet.discharge_limit_kw.sum(axis=0)
+        + flows.export_kw
+        + flows.curtailed_kw
+    )
+    return np.where(yielding_kw < _IDLE_KW, problem.site.buy_price_per_kwh, -np.inf)
