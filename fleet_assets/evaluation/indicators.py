@@ -36,7 +36,10 @@ def summary_frame(
     used_kw = pv_used_kw(kw["PPV_kW"], kw["P_curt_kW"], kw["P_exp_kW"])
     shortfalls = tables["shortfalls"]
     day_slots = round(DAY_S / grid.slot_s) if all_days else grid.slots
-    weight_days = tables["input_profiles"]["weight_days"].iloc[::day_slots].sum(skipna=False)
+    weights = tables["input_profiles"]["weight_days"]
+    weight_days = weights.iloc[::day_slots].sum(skipna=False)
+    weight = weights.to_numpy(np.float64) if all_days else 1
+    load_kw = kw["total_Pc_kW"] + np.maximum(kw["base_load_kW"], 0)
     above_bound = solved["objective"] - solved["lower_bound"]
     return SCENARIO_SUMMARY.row(
         **labels,
@@ -55,8 +58,8 @@ def summary_frame(
         imported_kWh=kw["P_imp_kW"].sum() * grid.slot_hours,
         exported_kWh=kw["P_exp_kW"].sum() * grid.slot_hours,
         curtailed_kWh=kw["P_curt_kW"].sum() * grid.slot_hours,
-        pv_self_consumption=ratio(used_kw, kw["PPV_kW"]),
-        solar_share=ratio(used_kw, kw["total_Pc_kW"] + np.maximum(kw["base_load_kW"], 0)),
+        pv_self_consumption=ratio(weight * used_kw, weight * kw["PPV_kW"]),
+        solar_share=ratio(weight * used_kw, weight * load_kw),
         weight_days=weight_days,
         weighted_cost=solved["total_cost"] * weight_days * DAY_S / grid.duration_s,
     )

@@ -62,7 +62,7 @@ def basis(results: ReportedResults) -> Iterator[str]:
         yield (
             "Each typical day counts by its share of the year, so the cost comes to "
             f"{number(row['weighted_cost'], unit=money)} over {row['weight_days']:,.0f} days. "
-            "Energies and their shares are not weighted. The notes name the days."
+            "Solar shares are weighted too, but energies are not. The notes name the days."
         )
 
 

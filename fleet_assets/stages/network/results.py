@@ -152,6 +152,7 @@ def _solver_frame(planned: _Totals, yardstick: _Totals, solve_seconds: float) ->
     used_kw = pv_used_kw(
         yardstick_pv_kw, yardstick.kw("curtailed", kind="pv"), yardstick.kw("export")
     )
+    weight = outcome.network.weight
     return SOLVER_RESULTS.row(
         policy=", ".join(dict.fromkeys(group.policy.name for group in fleets)) or "cost",
         solver=outcome.dispatch.solver,
@@ -171,5 +172,5 @@ def _solver_frame(planned: _Totals, yardstick: _Totals, solve_seconds: float) ->
         uncoordinated_unserved_kWh=yardstick.unserved_kwh,
         uncoordinated_cost=yardstick.outcome.total_cost,
         uncoordinated_shortfall_kWh=yardstick.shortfall_kwh("fleet"),
-        uncoordinated_pv_self_consumption=ratio(used_kw, yardstick_pv_kw),
+        uncoordinated_pv_self_consumption=ratio(weight * used_kw, weight * yardstick_pv_kw),
     )

@@ -209,3 +209,4 @@ def test_typical_days_count_by_their_weight_and_pass_no_energy_on(tmp_path, weig
     yearly_cost = 365 * 24 - weights[1] * 0.4 * size_kw
     assert run.economics.running_cost["total"] == pytest.approx(yearly_cost)
     assert (run.summary.weight_days, run.summary.weighted_cost) == pytest.approx((365, yearly_cost))
+    assert run.summary.solar_share == pytest.approx(weights[1] * 4 * size_kw / (365 * 24 * 10))
