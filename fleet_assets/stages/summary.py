@@ -23,7 +23,7 @@ def summary_tables(name: str, scenario: Scenario, tables: Frames, notes: Notes) 
     if flows["P_imp_kW"].max() > 2 * flows["uncoordinated_P_imp_kW"].max() > 0:
         notes.add(
             "This schedule peaks at over twice the import of uncoordinated charging. "
-            "site.import_limit_kw or site.peak_price_per_kw spreads it out."
+            "A lower site.import_limit_kw, or site.peak_price_per_kw, spreads it out."
         )
     labels = {"scenario": name, "description": scenario.description, "notes": str(notes)}
     return {

@@ -14,7 +14,7 @@ SOLVER_RESULTS = Table(
             "status",
             "text",
             "",
-            "`feasible`: a rule's or a rolling schedule, or an optimum moved to fit real chargers",
+            "Not `optimal` if made by a rule, by a rolling horizon, or by a move to fit chargers",
             choices=("optimal", "feasible"),
         ),
         Column("objective", "number", "", "The policy's objective, with priced shortfall"),
