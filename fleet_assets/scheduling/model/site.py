@@ -26,10 +26,11 @@ def define_site(site: Site, fleet_kw: cp.Expression, slot_hours: float) -> SiteM
     balance = fleet_kw + site.base_load_kw - site.pv_kw + curtailed_kw - import_kw + export_kw == 0
     import_limit = import_kw <= site.import_limit_kw if np.isfinite(site.import_limit_kw) else None
     constraints = [balance] if import_limit is None else [balance, import_limit]
-    if np.isfinite(site.fleet_min_kw).all():
-        constraints.append(fleet_kw >= site.fleet_min_kw)
-    if np.isfinite(site.fleet_max_kw).all():
-        constraints.append(fleet_kw <= site.fleet_max_kw)
+    lowest_kw, highest_kw, _ = np.broadcast_arrays(site.fleet_min_kw, site.fleet_max_kw, site.pv_kw)
+    if (bounded := np.flatnonzero(np.isfinite(lowest_kw))).size:
+        constraints.append(fleet_kw[bounded] >= lowest_kw[bounded])
+    if (bounded := np.flatnonzero(np.isfinite(highest_kw))).size:
+        constraints.append(fleet_kw[bounded] <= highest_kw[bounded])
 
     bill = slot_hours * (
         import_kw @ site.buy_price_per_kwh
