@@ -13,21 +13,27 @@ from fleet_assets.scheduling.problem import Problem
 from fleet_assets.scheduling.rules import uncoordinated
 from fleet_assets.scheduling.setpoints import make_followable
 from fleet_assets.scheduling.settlement import settle
-from fleet_assets.scheduling.solution import Solution
+from fleet_assets.scheduling.solution import Schedule, Solution
 from fleet_assets.scheduling.solve import solve
 from fleet_assets_tests.known_cases import CASES
+from fleet_assets_tests.scheduling.integer import integer_optimum
 
 TARGET_SHARE = 0.01
+SAMPLE = 10
 
 
 def solved(problem: Problem) -> Solution:
     return solve(problem, "auto", Notes())
 
 
+def followable(problem: Problem, optimum: Solution) -> Schedule:
+    return make_followable(problem, optimum, solved, Notes(), thorough=True).schedule
+
+
 def measure(label: str, problem: Problem, optimum: Solution, minimum_kw: float) -> list[str]:
     fleet = replace(problem.fleet, min_charge_kw=np.full(problem.fleet.shape[0], minimum_kw))
     started_s = time.perf_counter()
-    moved = make_followable(replace(problem, fleet=fleet), optimum, solved, Notes()).schedule
+    moved = followable(replace(problem, fleet=fleet), optimum)
     seconds = time.perf_counter() - started_s
 
     added = objective(problem, moved) - objective(problem, optimum.schedule)
@@ -59,6 +65,18 @@ def copies(problem: Problem, optimum: Solution, times: int) -> tuple[Problem, So
     )
 
 
+def against_integer_optimum(problem: Problem, count: int) -> list[str]:
+    """Splits the gap to the bound. With one price and no limit, each vehicle is on its own."""
+    rows = np.random.default_rng(0).choice(problem.fleet.shape[0], count, replace=False)
+    problem = replace(problem, site=replace(problem.site, pv_kw=0 * problem.site.pv_kw))
+    sample = replace(problem, fleet=problem.fleet.take(rows))
+    relaxed = solved(sample)
+    bound, written = relaxed.lower_bound, objective(sample, followable(sample, relaxed))
+    best = sum(integer_optimum(replace(problem, fleet=problem.fleet.take([r])))[0] for r in rows)
+    gaps = (best - bound) / abs(bound), (written - best) / abs(bound)
+    return [f"{value:.2f}" for value in (bound, best, written)] + [f"{gap:.2%}" for gap in gaps]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--copies", type=int, default=10, help="89 make 100,000 vehicles")
@@ -66,11 +84,12 @@ def main() -> None:
 
     benchmark = CASES["benchmark"]
     v2g = replace(CASES["v2g"], drivers=benchmark.drivers, pv_kw=benchmark.pv_kw)
+    negative = replace(v2g, price_shift_eur_mwh=-200)
     cases = {
         "Benchmark case": (benchmark, (1.4, 4.1)),
         "with a 100 kW import limit": (replace(benchmark, import_limit_kw=100), (1.4,)),
         "with V2G at volatile prices": (v2g, (0, 1.4)),
-        "with V2G at negative prices": (replace(v2g, price_shift_eur_mwh=-200), (0,)),
+        "with V2G at negative prices": (negative, (0,)),
     }
     problem = benchmark.problem()
     optimum = solved(problem)
@@ -85,6 +104,13 @@ def main() -> None:
     rows.append(measure(label, *copies(problem, optimum, times), 1.4))
     header = ("Case", "Minimum, kW", "Bound, €", "Added, €", "Of the uncoordinated cost")
     print_table([*header, "Added shortfall, kWh", "Seconds", "Target"], rows)
+
+    header = ("Case", "Bound, €", "Integer optimum, €", "Written, €")
+    split = against_integer_optimum(negative.problem(), SAMPLE)
+    print_table(
+        [*header, "Bound to optimum", "Optimum to written"],
+        [[f"{SAMPLE} vehicles with V2G at negative prices", *split]],
+    )
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ def plan(problem: Problem, policy: PolicySettings, solver: SolverName, notes: No
     if policy.is_rule:
         return make_followable(problem, _by_rule(problem, policy, notes), None, notes)
     solve_it = partial(solve, solver=solver, notes=notes)
-    return make_followable(problem, solve_it(problem), solve_it, notes)
+    return make_followable(problem, solve_it(problem), solve_it, notes, thorough=True)
 
 
 def _by_rule(problem: Problem, policy: PolicySettings, notes: Notes) -> Solution:

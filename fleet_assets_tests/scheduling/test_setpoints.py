@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,9 +9,6 @@ from numpy.testing import assert_allclose
 from fleet_assets.errors import SolveError
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.policy import PolicySettings
-from fleet_assets.scheduling.model.batteries import define_batteries
-from fleet_assets.scheduling.model.site import define_site
-from fleet_assets.scheduling.model.terms import define_terms
 from fleet_assets.scheduling.objective import objective
 from fleet_assets.scheduling.planning import plan
 from fleet_assets.scheduling.rules import uncoordinated
@@ -20,6 +16,7 @@ from fleet_assets.scheduling.setpoints import make_followable
 from fleet_assets.scheduling.solve import solve
 from fleet_assets_tests.known_cases import CASES
 from fleet_assets_tests.random_problems import random_problem
+from fleet_assets_tests.scheduling.integer import integer_optimum
 from fleet_assets_tests.scheduling.problems import (
     LOSSLESS,
     drivers,
@@ -30,22 +27,6 @@ from fleet_assets_tests.scheduling.problems import (
     with_minimum,
 )
 from fleet_assets_tests.scheduling.replay import assert_followable, missing_kwh
-
-
-def integer_optimum(problem):
-    """The same problem with a binary for each direction and slot."""
-    fleet = problem.fleet
-    batteries = define_batteries(fleet, problem.slot_hours)
-    bus = define_site(problem.site, batteries.fleet_kw, problem.slot_hours)
-    charges, discharges = (cp.Variable(fleet.shape, boolean=True) for _ in range(2))
-    rules = [*batteries.constraints, *bus.constraints, charges + discharges <= 1]
-    for power, is_on, limit in (
-        (batteries.charge_kw, charges, fleet.charge_limit_kw),
-        (batteries.discharge_kw, discharges, fleet.discharge_limit_kw),
-    ):
-        rules += [power <= cp.multiply(limit, is_on), power >= fleet.min_charge_kw[0] * is_on]
-    model = cp.Problem(cp.Minimize(bus.bill + define_terms(problem, batteries)), rules)
-    return model.solve(solver=cp.HIGHS)
 
 
 @given(st.integers(0, 10_000), st.sampled_from([0, 1.4, 4.1]), st.sampled_from(["cost", "equal"]))
@@ -163,7 +144,7 @@ def test_negative_prices_end_near_the_integer_optimum(minimum_kw):
     problem = with_minimum(planned(tables, site(prices), grid, name="equal")[0], minimum_kw)
     solution = plan(problem, PolicySettings(), "highs", Notes())
     assert_followable(problem, solution.schedule)
-    best = integer_optimum(problem)
+    best, _ = integer_optimum(problem)
     assert solution.lower_bound < best - 0.1
     assert objective(problem, solution.schedule) == pytest.approx(best, rel=0.02)
 

@@ -112,6 +112,18 @@ def search_backend(
     return Incumbent(value, bound, timed_out)
 
 
+def search_nodes(model: cp.Problem, nodes: int, *, gap: float, absolute_gap: float) -> None:
+    """As `search_backend` with HiGHS, but bounded by work: a slow machine finds the same answer."""
+    limits = (gap, absolute_gap, math.inf, _INTEGER_TOLERANCE)
+    options = dict(zip(_SEARCH_OPTIONS["highs"], limits, strict=True))
+    # Strong branching and restarts are work that no node limit counts.
+    options |= {"mip_max_nodes": nodes, "mip_pscost_minreliable": 0, "mip_allow_restart": False}
+    _solve(model, "highs", options)
+    _require_status(model, "highs", cp.OPTIMAL, cp.USER_LIMIT)
+    if not _highs_has_solution(model.solver_stats.extra_stats):
+        raise SolveError(f"highs found no solution in {nodes} nodes.")
+
+
 def _solve(model: cp.Problem, backend: str, options: dict[str, Any]) -> None:
     try:
         with warnings.catch_warnings():

@@ -3,6 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
+from fleet_assets.arrays import Floats
 from fleet_assets.scheduling.model.backends import choose_backend, run_backend
 from fleet_assets.scheduling.model.batteries import Batteries, define_batteries
 from fleet_assets.scheduling.model.site import SiteModel, define_site
@@ -11,8 +12,11 @@ from fleet_assets.scheduling.problem import Problem
 from fleet_assets.scheduling.solution import Solution
 
 
-def define_general(problem: Problem) -> tuple[cp.Problem, Batteries, SiteModel]:
-    batteries = define_batteries(problem.fleet, problem.slot_hours)
+def define_general(
+    problem: Problem, least_kw: tuple[Floats, Floats] | None = None
+) -> tuple[cp.Problem, Batteries, SiteModel]:
+    """`least_kw` are lower bounds on charging and discharging."""
+    batteries = define_batteries(problem.fleet, problem.slot_hours, least_kw=least_kw)
     site = define_site(problem.site, batteries.fleet_kw, problem.slot_hours)
     model = cp.Problem(
         cp.Minimize(problem.terms.bill_weight * site.bill + define_terms(problem, batteries)),

@@ -11,6 +11,11 @@ from fleet_assets.fleet.batteries import Fleet
 from fleet_assets.notes import Notes
 from fleet_assets.scheduling.objective import objective
 from fleet_assets.scheduling.problem import Problem, Terms
+from fleet_assets.scheduling.setpoints.together import (
+    lacking_kwh,
+    vehicles_compete,
+    with_less_shortfall,
+)
 from fleet_assets.scheduling.solution import Schedule, Solution
 
 _DUST_KW = 1e-7
@@ -25,11 +30,14 @@ def make_followable(
     solution: Solution,
     solve_again: Callable[[Problem], Solution] | None,
     notes: Notes,
+    *,
+    thorough: bool = False,
 ) -> Solution:
     """The solution with one direction a slot, and no set-point under `min_charge_kw`.
 
     Its bound stays that of the relaxed problem. A rule has no `solve_again`: its schedule is kept
-    as close to itself as may be, not made cheap.
+    as close to itself as may be, not made cheap. `thorough` spends some seconds on winning back
+    shortfall that the minimum has added to an optimum.
     """
     fleet, schedule = problem.fleet, solution.schedule
     lowest_kw, highest_kw = problem.fleet_range_kw()
@@ -50,23 +58,23 @@ def make_followable(
         )
     if fleet.min_charge_kw.any():
         ideal = solution.schedule
-        solution = moved_to(
-            _no_trickles(problem, ideal, range_kw, by_rule=solve_again is None),
-            "Keeping every set-point at 0 or at least min_charge_kw",
-        )
-        _note_added_shortfall(fleet, ideal, solution.schedule, notes)
+        valid = _no_trickles(problem, ideal, range_kw, by_rule=solve_again is None)
+        if contested := thorough and vehicles_compete(problem):
+            valid = with_less_shortfall(problem, ideal, valid)
+        solution = moved_to(valid, "Keeping every set-point at 0 or at least min_charge_kw")
+        _note_added_shortfall(fleet, ideal, valid, notes, may_be_avoidable=contested)
     return solution
 
 
-def _note_added_shortfall(fleet: Fleet, ideal: Schedule, moved: Schedule, notes: Notes) -> None:
-    before_kwh, after_kwh = (
-        schedule.shortfall_kwh.sum(axis=1) + fleet.missed_target_kwh(schedule.soc_kwh)
-        for schedule in (ideal, moved)
-    )
-    if (added_kwh := (after_kwh - before_kwh).sum()) > _DUST_KWH:
+def _note_added_shortfall(
+    fleet: Fleet, ideal: Schedule, moved: Schedule, notes: Notes, *, may_be_avoidable: bool
+) -> None:
+    added_kwh = (lacking_kwh(fleet, moved) - lacking_kwh(fleet, ideal)).sum()
+    if added_kwh > _DUST_KWH:
         notes.add(
             f"min_charge_kw adds {added_kwh:,.3g} kWh to the shortfall, where a slot, a battery "
             "or a limit has too little room for a set-point."
+            + (" A better way to take turns may exist." if may_be_avoidable else "")
         )
 
 

@@ -1,0 +1,158 @@
+import subprocess
+import sys
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from fleet_assets import plan_charging
+from fleet_assets.errors import SolveError
+from fleet_assets.notes import Notes
+from fleet_assets.scenario.policy import PolicySettings
+from fleet_assets.scheduling.model import backends, switches
+from fleet_assets.scheduling.objective import objective
+from fleet_assets.scheduling.planning import plan
+from fleet_assets.scheduling.problem import Terms
+from fleet_assets.scheduling.setpoints import make_followable, together
+from fleet_assets.scheduling.solve import solve
+from fleet_assets_tests.known_cases import DAY
+from fleet_assets_tests.scheduling.integer import integer_optimum, tight_problem
+from fleet_assets_tests.scheduling.problems import LOSSLESS, hourly, planned, sessions, site
+from fleet_assets_tests.scheduling.replay import assert_followable, missing_kwh
+
+
+def one_at_a_time(problem):
+    solve_it = partial(solve, solver="auto", notes=Notes())
+    return make_followable(problem, solve_it(problem), solve_it, Notes()).schedule
+
+
+def thoroughly(problem):
+    return plan(problem, PolicySettings(), "auto", Notes()).schedule
+
+
+def test_four_cars_find_the_one_way_to_take_turns_and_the_audit_passes():
+    """Two hours of 17 kW hold the 34 kWh, but only as 0 + 7 + 10 kW, and then 6 + 4 + 7."""
+    stays = [(0, 2, 6), (0, 2, 11), (1, 2, 7), (0, 1, 10)]
+    frame = pd.DataFrame(
+        [(f"{come:02}:00", f"{go:02}:00", 0, kwh) for come, go, kwh in stays],
+        columns=["arrival", "departure", "arrival_kwh", "target_kwh"],
+    )
+    results = plan_charging(
+        sessions=frame,
+        prices_per_kwh=[0.1, 0.1],
+        horizon={"slot_minutes": 60},
+        fleet=LOSSLESS | {"min_charge_kw": 4},
+        site={"import_limit_kw": 17},
+    )
+    assert results.summary["shortfall_kWh"].item() == pytest.approx(0, abs=1e-6)
+    assert results.summary["total_cost"].item() == pytest.approx(3.4)
+
+
+@pytest.mark.parametrize("seed", [16, 68, 94, 116, 131, 207, 238, 240])
+def test_small_fleets_lack_no_more_than_in_the_integer_optimum(seed):
+    problem = tight_problem(seed)
+    best, exact = integer_optimum(problem)
+    assert missing_kwh(problem, one_at_a_time(problem)) > missing_kwh(problem, exact) + 0.1
+
+    schedule = thoroughly(problem)
+    assert_followable(problem, schedule)
+    assert missing_kwh(problem, schedule) == pytest.approx(missing_kwh(problem, exact), abs=0.01)
+    assert objective(problem, schedule) == pytest.approx(best, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", [36, 68])
+def test_so_do_they_with_squares_in_the_objective(seed):
+    problem = tight_problem(seed, quadratic=True)
+    least_kwh, _ = integer_optimum(replace(problem, terms=Terms(1, bill_weight=0)))
+    assert missing_kwh(problem, one_at_a_time(problem)) > least_kwh + 1
+
+    schedule = thoroughly(problem)
+    assert_followable(problem, schedule)
+    assert missing_kwh(problem, schedule) == pytest.approx(least_kwh, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", [29, 58])
+def test_a_part_of_the_fleet_is_planned_around_the_rest(monkeypatch, seed):
+    problem = tight_problem(seed)
+    monkeypatch.setattr(together, "_SWITCHES", np.count_nonzero(problem.fleet.charge_limit_kw) // 2)
+    before, after = one_at_a_time(problem), thoroughly(problem)
+    assert_followable(problem, after)
+    assert missing_kwh(problem, after) < missing_kwh(problem, before) - 1
+    assert objective(problem, after) < objective(problem, before)
+
+
+def test_a_depot_too_large_for_one_search_serves_everyone(tmp_path):
+    rng, count = np.random.default_rng(30), 30
+    arrival_h = rng.uniform(5, 14, count)
+    departure_h = np.minimum(arrival_h + rng.uniform(1, 9, count), 23.9)
+    arrival_kwh = rng.uniform(10, 25, count)
+    needed_kwh = np.minimum(rng.uniform(3, 30, count), 8 * (departure_h - arrival_h))
+    times = (
+        [f"{int(h):02}:{int(h % 1 * 60):02}" for h in each] for each in (arrival_h, departure_h)
+    )
+    rows = zip(*times, arrival_kwh, np.minimum(arrival_kwh + needed_kwh, 50), strict=True)
+    tables = sessions(tmp_path, rows, DAY, min_charge_kw=4.1, discharge_kw=11)
+    at = site(0.2 + 0.1 * np.sin(np.arange(96) / 10), import_limit_kw=needed_kwh.sum() / 12)
+    problem, _ = planned(tables, at, DAY, name="equal")
+    assert missing_kwh(problem, one_at_a_time(problem)) > 0.5
+
+    schedule = thoroughly(problem)
+    assert_followable(problem, schedule)
+    assert missing_kwh(problem, schedule) == pytest.approx(0, abs=0.01)
+
+
+def test_a_search_that_runs_out_of_nodes_gives_the_same_valid_schedule_again(monkeypatch):
+    problem, statuses = tight_problem(58), []
+
+    def one_node(model, _, **gaps):
+        backends.search_nodes(model, 1, gap=0, absolute_gap=0)
+        statuses.append(model.status)
+
+    monkeypatch.setattr(switches, "search_nodes", one_node)
+    first, second = thoroughly(problem), thoroughly(problem)
+    assert statuses == ["user_limit"] * 2
+    assert_followable(problem, first)
+    assert_array_equal(first.charge_kw, second.charge_kw)
+
+
+def test_a_search_that_finds_nothing_leaves_the_schedule(monkeypatch):
+    problem = tight_problem(68)
+    monkeypatch.setattr(switches, "_NODES", 0)
+    with pytest.raises(SolveError, match="no solution"):
+        switches.solve_switched(problem)
+    assert_allclose(thoroughly(problem).charge_kw, one_at_a_time(problem).charge_kw)
+
+
+@pytest.mark.parametrize(("limit_kw", "is_in_doubt"), [(6, True), (100, False)])
+def test_the_note_calls_added_shortfall_uncertain_only_under_a_limit(
+    tmp_path, limit_kw, is_in_doubt
+):
+    grid, notes = hourly(1), Notes()
+    tables = sessions(tmp_path, [("00:00", "01:00", 58, 60)], grid, min_charge_kw=4, **LOSSLESS)
+    planned(tables, site([0.1], import_limit_kw=limit_kw), grid, notes=notes)
+    assert "adds 2 kWh to the shortfall" in str(notes)
+    assert ("A better way to take turns may exist" in str(notes)) == is_in_doubt
+
+
+def test_cvxpy_is_loaded_only_once_a_limit_and_the_minimum_add_shortfall():
+    script = """
+import sys
+import pandas as pd
+from fleet_assets import plan_charging
+
+for arrival_kwh, limit_kw in (10, 6), (53, 100), (53, 6):
+    stay = {"arrival": "00:00", "departure": "02:00", "arrival_kwh": arrival_kwh}
+    plan_charging(
+        sessions=pd.DataFrame([stay | {"target_kwh": arrival_kwh + 1}]),
+        prices_per_kwh=[0.1, 0.2],
+        horizon={"slot_minutes": 60},
+        fleet={"min_charge_kw": 4, "battery_kwh": 60, "soc_max": 0.9},
+        site={"import_limit_kw": limit_kw},
+    )
+    print("cvxpy" in sys.modules)
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert output.split() == ["False", "False", "True"]
