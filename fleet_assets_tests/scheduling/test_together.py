@@ -20,7 +20,14 @@ from fleet_assets.scheduling.setpoints import make_followable, together
 from fleet_assets.scheduling.solve import solve
 from fleet_assets_tests.known_cases import DAY
 from fleet_assets_tests.scheduling.integer import integer_optimum, tight_problem
-from fleet_assets_tests.scheduling.problems import LOSSLESS, hourly, planned, sessions, site
+from fleet_assets_tests.scheduling.problems import (
+    LOSSLESS,
+    drivers,
+    hourly,
+    planned,
+    sessions,
+    site,
+)
 from fleet_assets_tests.scheduling.replay import assert_followable, missing_kwh
 
 
@@ -102,6 +109,22 @@ def test_a_depot_too_large_for_one_search_serves_everyone(tmp_path):
     schedule = thoroughly(problem)
     assert_followable(problem, schedule)
     assert missing_kwh(problem, schedule) == pytest.approx(0, abs=0.01)
+
+
+def test_directions_under_a_limit_come_near_the_integer_optimum():
+    rng, grid = np.random.default_rng(3), hourly(24)
+    rows = [
+        (name, hour := rng.integers(5, 17), hour + rng.integers(1, 6), rng.uniform(3, 20))
+        for name in "abcd"
+    ]
+    tables = drivers(rows, grid, discharge_kw=11, battery_kwh=40)
+    prices = 0.1 * np.cos(np.arange(24) / 24 * 2 * np.pi + 3) - 0.1
+    at = site(prices, import_limit_kw=25, export_limit_kw=0)
+    problem, solution = planned(tables, at, grid)
+    best, _ = integer_optimum(problem)
+    assert objective(problem, one_at_a_time(problem)) > best + 0.02 * abs(best)
+    assert_followable(problem, solution.schedule)
+    assert objective(problem, solution.schedule) == pytest.approx(best, rel=2e-3)
 
 
 def test_a_search_that_runs_out_of_nodes_gives_the_same_valid_schedule_again(monkeypatch):

@@ -14,6 +14,7 @@ from fleet_assets.scheduling.problem import Problem, Terms
 from fleet_assets.scheduling.setpoints.together import (
     lacking_kwh,
     vehicles_compete,
+    with_better_directions,
     with_less_shortfall,
 )
 from fleet_assets.scheduling.solution import Schedule, Solution
@@ -36,13 +37,14 @@ def make_followable(
     """The solution with one direction a slot, and no set-point under `min_charge_kw`.
 
     Its bound stays that of the relaxed problem. A rule has no `solve_again`: its schedule is kept
-    as close to itself as may be, not made cheap. `thorough` spends some seconds on winning back
-    shortfall that the minimum has added to an optimum.
+    as close to itself as may be, not made cheap. `thorough` may spend some seconds on
+    planning vehicles together.
     """
     fleet, schedule = problem.fleet, solution.schedule
     lowest_kw, highest_kw = problem.fleet_range_kw()
     # A solver's own dust beyond a limit is no reason to move anything.
     range_kw = np.minimum(lowest_kw, schedule.fleet_kw), np.maximum(highest_kw, schedule.fleet_kw)
+    contested = thorough and vehicles_compete(problem)
 
     def moved_to(moved: Schedule, why: str) -> Solution:
         before, after = objective(problem, solution.schedule), objective(problem, moved)
@@ -52,14 +54,18 @@ def make_followable(
         return replace(solution, schedule=moved, status="feasible")
 
     if solve_again and np.minimum(schedule.charge_kw, schedule.discharge_kw).any():
+        any_power = replace(problem, fleet=replace(fleet, min_charge_kw=np.zeros(fleet.shape[0])))
+        valid = _one_direction(any_power, schedule, range_kw, solve_again)
+        if contested and not _is_no_worse(objective(problem, valid), objective(problem, schedule)):
+            valid = with_better_directions(any_power, valid)
         solution = moved_to(
-            _one_direction(problem, schedule, range_kw, solve_again),
+            valid,
             "The relaxed optimum wastes energy by charging and discharging at once. Forbidding it",
         )
     if fleet.min_charge_kw.any():
         ideal = solution.schedule
         valid = _no_trickles(problem, ideal, range_kw, by_rule=solve_again is None)
-        if contested := thorough and vehicles_compete(problem):
+        if contested:
             valid = with_less_shortfall(problem, ideal, valid)
         solution = moved_to(valid, "Keeping every set-point at 0 or at least min_charge_kw")
         _note_added_shortfall(fleet, ideal, valid, notes, may_be_avoidable=contested)
@@ -94,9 +100,8 @@ def _one_direction(
     if keeps_limits and _is_no_worse(objective(problem, netted), objective(problem, relaxed)):
         return netted
 
-    any_power = replace(problem, fleet=replace(fleet, min_charge_kw=np.zeros(fleet.shape[0])))
     wastes = np.minimum(relaxed.charge_kw, relaxed.discharge_kw) > 0
-    chosen = _replan(any_power, netted, wastes, range_kw)
+    chosen = _replan(problem, netted, wastes, range_kw)
     discharges = np.where(
         chosen.charge_kw > 0, False, chosen.discharge_kw + netted.discharge_kw > 0
     )

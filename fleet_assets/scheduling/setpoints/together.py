@@ -1,16 +1,15 @@
-"""Wins back shortfall by planning a few vehicles together, in a mixed-integer search.
+"""Plans a few vehicles together, in a mixed-integer search, where they compete for a limit.
 
 Planned one at a time, no vehicle gives up its turn, or feeds another, for a gain that is the
 other's.
 """
 
 import logging
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from fleet_assets.arrays import Floats, Ints
+from fleet_assets.arrays import Flags, Floats, Ints
 from fleet_assets.errors import SolveError
 from fleet_assets.fleet.batteries import Fleet, without_dust
 from fleet_assets.scheduling.objective import objective
@@ -20,6 +19,7 @@ from fleet_assets.scheduling.solution import Schedule
 log = logging.getLogger(__name__)
 
 _WORTH_A_SEARCH_KWH = 0.01
+_DUST_KWH = 1e-6
 _SEARCHES = 4
 _SWITCHES = 400
 """In one search. A vehicle has one for each slot and direction that is open to it."""
@@ -41,35 +41,45 @@ def vehicles_compete(problem: Problem) -> bool:
 
 
 def with_less_shortfall(problem: Problem, ideal: Schedule, valid: Schedule) -> Schedule:
-    """`valid` or, if it lacks more than `ideal`, perhaps one that both lacks and costs less."""
+    """`valid` or, if it lacks more than `ideal`, perhaps a better schedule."""
     fleet = problem.fleet
     ideal_kwh, turns = lacking_kwh(fleet, ideal), np.zeros(fleet.shape[0])
     for _ in range(_SEARCHES):
-        lacks_kwh = lacking_kwh(fleet, valid)
-        if (lacks_kwh - ideal_kwh).sum() < _WORTH_A_SEARCH_KWH:
+        added_kwh = lacking_kwh(fleet, valid) - ideal_kwh
+        if added_kwh.sum() < _WORTH_A_SEARCH_KWH:
             break
-        rows = _group(problem, valid, without_dust(lacks_kwh - ideal_kwh), turns)
+        rows = _group(problem, valid, without_dust(added_kwh), turns)
         if turns[rows].all():
             break  # nobody new would take part
         turns[rows] += 1
-        log.info("Planning %d vehicles together, as min_charge_kw adds shortfall", len(rows))
-        with suppress(SolveError):  # the schedule so far is valid
-            found = _planned_together(problem, valid, rows)
-            lacks_less = lacking_kwh(fleet, found).sum() < lacks_kwh.sum()
-            if lacks_less and objective(problem, found) < objective(problem, valid):
-                valid = found
+        valid = _improved(problem, valid, rows)
     return valid
+
+
+def with_better_directions(problem: Problem, valid: Schedule) -> Schedule:
+    """`valid` or, if the whole fleet fits into one search, perhaps a cheaper schedule."""
+    if problem.is_quadratic or _size(problem.fleet).sum() > _SWITCHES:
+        return valid
+    return _improved(problem, valid, np.arange(problem.fleet.shape[0]))
+
+
+def _switches(fleet: Fleet) -> tuple[Flags, Flags]:
+    """(V, T) each: where a set-point for charging fits, and where one for discharging."""
+    least_kw = np.maximum(fleet.min_charge_kw[:, None], np.finfo(float).tiny)
+    return fleet.charge_limit_kw >= least_kw, fleet.discharge_limit_kw >= least_kw
+
+
+def _size(fleet: Fleet) -> Floats:
+    """(V,) What each vehicle takes of a search, in switches."""
+    size: Floats = np.maximum(np.sum(_switches(fleet), (0, 2)), fleet.shape[1] / _SLOTS_PER_SWITCH)
+    return size
 
 
 def _group(problem: Problem, schedule: Schedule, added_kwh: Floats, turns: Floats) -> Ints:
     """The worst off, up to half a search. Then those in their way who have most room elsewhere."""
     fleet = problem.fleet
-    can_charge, can_discharge = (
-        (limit_kw > 0) & (limit_kw >= fleet.min_charge_kw[:, None])
-        for limit_kw in (fleet.charge_limit_kw, fleet.discharge_limit_kw)
-    )
-    switches = can_charge.sum(axis=1) + can_discharge.sum(axis=1)
-    size = np.maximum(switches, fleet.shape[1] / _SLOTS_PER_SWITCH)
+    can_charge, can_discharge = _switches(fleet)
+    has_switch, size = (can_charge | can_discharge).any(axis=1), _size(fleet)
     freshness = 0.25**turns
 
     def best(rows: Ints, merit: Floats) -> Ints:
@@ -77,11 +87,11 @@ def _group(problem: Problem, schedule: Schedule, added_kwh: Floats, turns: Float
         ranked: Ints = rows[np.argsort(-(merit * freshness)[rows], kind="stable")]
         return ranked
 
-    short = best(np.flatnonzero(added_kwh * switches), added_kwh)
+    short = best(np.flatnonzero(added_kwh * has_switch), added_kwh)
     if not short.size:
         # Those who lost have no set-point at all. The room that they leave may serve others.
         lacks_kwh = lacking_kwh(fleet, schedule)
-        short = best(np.flatnonzero(lacks_kwh * switches), lacks_kwh)
+        short = best(np.flatnonzero(lacks_kwh * has_switch), lacks_kwh)
     if not short.size:
         return short
     short = short[np.cumsum(size[short]) - size[short] < _SWITCHES / 2]
@@ -94,9 +104,21 @@ def _group(problem: Problem, schedule: Schedule, added_kwh: Floats, turns: Float
     return rows[np.cumsum(size[rows]) <= _SWITCHES]
 
 
+def _improved(problem: Problem, valid: Schedule, rows: Ints) -> Schedule:
+    """The search's answer if its objective is lower, and it buys that with no shortfall."""
+    try:
+        found = _planned_together(problem, valid, rows)
+    except SolveError:
+        return valid
+    added_kwh = (lacking_kwh(problem.fleet, found) - lacking_kwh(problem.fleet, valid)).sum()
+    is_better = added_kwh < _DUST_KWH and objective(problem, found) < objective(problem, valid)
+    return found if is_better else valid
+
+
 def _planned_together(problem: Problem, schedule: Schedule, rows: Ints) -> Schedule:
     from fleet_assets.scheduling.model.switches import solve_switched  # cvxpy is slow to load
 
+    log.info("Searching for the set-points of %d vehicles together", len(rows))
     # Dust beyond a limit is left out, as these vehicles might be unable to make up for it.
     fleet_kw = np.clip(schedule.fleet_kw, *problem.fleet_range_kw())
     others_kw = fleet_kw - (schedule.charge_kw[rows] - schedule.discharge_kw[rows]).sum(axis=0)
