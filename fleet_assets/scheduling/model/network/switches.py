@@ -6,6 +6,7 @@ import numpy as np
 from fleet_assets.arrays import Flags
 from fleet_assets.scheduling.model.backends import choose_backend, search_backend
 from fleet_assets.scheduling.model.network.whole import define_network
+from fleet_assets.scheduling.model.switches import define_switches
 from fleet_assets.scheduling.network.parts import Network
 
 _GAP = 0.02
@@ -20,15 +21,7 @@ def search_switches(network: Network, solver: str) -> dict[str, tuple[Flags, Fla
         if not fleet.min_charge_kw.any():
             continue
         powers_kw[part.group.name] = batteries.charge_kw, batteries.discharge_kw
-        limits_kw = fleet.charge_limit_kw, fleet.discharge_limit_kw
-        switches = []
-        for power_kw, limit_kw in zip(powers_kw[part.group.name], limits_kw, strict=True):
-            if limit_kw.any():
-                switches.append(on := cp.Variable(fleet.shape, boolean=True))
-                constraints.append(power_kw <= cp.multiply(limit_kw, on))
-                constraints.append(power_kw >= cp.multiply(fleet.min_charge_kw[:, None], on))
-        if len(switches) == 2:
-            constraints.append(switches[0] + switches[1] <= 1)
+        constraints += define_switches(fleet, batteries)
 
     problem = cp.Problem(model.problem.objective, model.problem.constraints + constraints)
     backend = choose_backend(problem, "highs" if solver == "clarabel" else solver)
