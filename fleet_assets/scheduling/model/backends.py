@@ -132,7 +132,13 @@ def _solve(model: cp.Problem, backend: str, options: dict[str, Any]) -> None:
             warnings.filterwarnings("ignore", r"\s*The problem is either infeasible or unbounded")
             options = _OPTIONS[backend] | _environment(backend) | options
             model.solve(solver=backend.upper(), **options)
-    except cp.SolverError as error:
+    except (cp.SolverError, ValueError) as error:
+        # cvxpy's ValueError for a status that it does not know.
+        if isinstance(error, ValueError) and "invalid solution" not in str(error):
+            raise
+        if backend == "highs" and "presolve" not in options:
+            # Undoing its presolve can leave HiGHS a little short of its tolerances.
+            return _solve(model, backend, options | {"presolve": "off"})
         raise SolveError(f"{backend} failed on this model. Try another solver.name.") from error
 
 
