@@ -128,7 +128,7 @@ def _count_hard_cases(vehicles: pd.DataFrame, notes: Notes) -> None:
         ),
         (
             target_kwh > most_kwh + _DUST_KWH,
-            "Sessions too short to reach their target at charge_kw",
+            "Sessions too short to reach their target at full power",
         ),
     ):
         notes.count(int(rows.sum()), what)

@@ -179,7 +179,7 @@ def test_awkward_sessions_are_served_as_far_as_they_can_be(policy):
     assert_allclose(sessions["shortfall_kWh"], [0, 6, 0, 10 - 0.9 * 1.1], atol=1e-4)
     assert sessions["minutes_to_finish"].isna().tolist() == [False, True, False, True]
     notes = " ".join(results.notes)
-    for counted in ("all the same: 2", "soc_max is raised: 1", "at charge_kw: 1"):
+    for counted in ("all the same: 2", "soc_max is raised: 1", "full power: 1"):
         assert counted in notes
 
 
