@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fleet_assets.arrays import Flags
+from fleet_assets.arrays import Flags, Ints
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
 from fleet_assets.readers.sessions.columns import column_names, date_columns, read_amounts
@@ -57,6 +57,8 @@ def read_sessions(path: Path, log: SessionLogSettings, grid: TimeGrid, notes: No
     if not positions.keys() & {"target_kwh", "target_soc", "energy_kwh"}:
         cause = "there is no column 'target_kwh', 'target_soc' or 'energy_kwh'"
         raise table.error(None, None, cause, f"Add one. {_MAPPING_HINT}")
+    rows = _finished(table, positions["departure"], notes)
+    table = table.select(rows)
     if has_clock_times(table, positions["arrival"]):
         positions |= date_columns(table, positions["arrival"], positions["departure"])
     if unused := [h for i, h in enumerate(table.headers) if h and i not in positions.values()]:
@@ -76,16 +78,28 @@ def read_sessions(path: Path, log: SessionLogSettings, grid: TimeGrid, notes: No
             for name in names
             if name not in ("session_id", "arrival", "departure")
         },
-        index=_read_ids(table, positions.get("session_id"), inside),
+        index=_read_ids(table, positions.get("session_id"), rows[inside]),
     )
     in_order = frame.sort_index().sort_values("arrival_s", kind="stable").index
     return Sessions(frame, table, positions).take(in_order)
 
 
-def _read_ids(table: RawTable, position: int | None, inside: Flags) -> "pd.Index[str]":
+def _finished(table: RawTable, departure: int, notes: Notes) -> Ints:
+    """The rows with a departure. A log has none for the cars that were plugged in at its export."""
+    is_open = table.missing(departure)
+    if is_open.all():
+        raise table.error(None, departure, "no session has a departure", "Fill them in.")
+    notes.count(
+        int(is_open.sum()),
+        f"Sessions with no departure, skipped (first: {table.place(int(is_open.argmax()))})",
+    )
+    return np.flatnonzero(~is_open)
+
+
+def _read_ids(table: RawTable, position: int | None, rows: Ints) -> "pd.Index[str]":
     """The file's ids, or else each row's number among the sessions."""
     if position is None:
-        return pd.Index([str(row + 1) for row in np.flatnonzero(inside)])
+        return pd.Index([str(row + 1) for row in rows])
     ids = pd.Index(table.text(position), dtype=object)
     table.refuse(
         ids.duplicated(), position, "the id {value} stands twice", "Give each stay its own id."
