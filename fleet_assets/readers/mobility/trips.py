@@ -20,6 +20,8 @@ MAX_DISTANCE_M = 5_000_000
 # than this even on a motorway.
 _SLOWEST_KMH = 0.2
 _FASTEST_KMH = 200
+_SHORTEST_M = 200
+_DAY_IN_MINUTES = 36 * 60
 _TRIPS_TO_JUDGE = 20
 
 
@@ -68,16 +70,20 @@ def checked(found: FoundTrips, notes: Notes) -> pd.DataFrame:
     if alike := sorted(m for m in found.modes if "car" in name_key(m) and m.lower() not in known):
         notes.add(f"Modes that are not taken as driving a car: {', '.join(alike[:20])}.")
     trips = _usable(found, notes)
-    duration_s = trips["arrival_s"] - trips["departure_s"]
-    _check_units(found.path, trips["distance_m"], duration_s)
+    _check_units(found.path, trips, notes)
 
     # Two trips of no length at one instant are possible. Two real ones are not.
-    is_real = (duration_s > 0) | (trips["distance_m"] > 0)
+    is_real = (trips["arrival_s"] > trips["departure_s"]) | (trips["distance_m"] > 0)
     repeated = is_real & trips.duplicated(["person_id", "departure_s", "arrival_s", "distance_m"])
     notes.count(int(repeated.sum()), "Car trips that stand twice in the file, read once")
     trips = trips[~repeated].reset_index(drop=True)
 
     notes.count(_overlapping(trips), "Car trips that start before the driver's last one ends, kept")
+    by_driver = trips.groupby("person_id", sort=False)
+    notes.count(
+        int((by_driver["arrival_s"].max() - by_driver["departure_s"].min() > DAY_S).sum()),
+        "Drivers whose last trip ends after the next day's first has begun, kept",
+    )
     notes.count(int((trips["distance_m"] == 0).sum()), "Car trips of no length, kept")
     notes.count(
         int((trips["departure_s"] >= 2 * DAY_S).sum()),
@@ -124,22 +130,33 @@ def _usable(found: FoundTrips, notes: Notes) -> pd.DataFrame:
     return trips[~unusable]
 
 
-def _check_units(path: Path, distance_m: "pd.Series[float]", time_s: "pd.Series[float]") -> None:
-    if len(distance_m) >= _TRIPS_TO_JUDGE and not distance_m.any():
+def _check_units(path: Path, trips: pd.DataFrame, notes: Notes) -> None:
+    """A few odd trips may be meant, as in a trial. A whole run of them is not."""
+    if len(trips) >= _TRIPS_TO_JUDGE and not trips["distance_m"].any():
         raise InputError(
             "every car trip has the distance 0",
             "Use a file with driven distances; events must include those of the links.",
             path,
         )
-    kmh = (3.6 * distance_m / time_s)[(distance_m > 0) & (time_s > 0)]
-    if len(kmh) >= _TRIPS_TO_JUDGE and (
-        kmh.quantile(0.9) < _SLOWEST_KMH or kmh.median() > _FASTEST_KMH
-    ):
-        raise InputError(
-            f"the median car trip runs at {kmh.median():,.2f} km/h, so a unit must be wrong",
-            "Give distances in metres, and times in seconds or as HH:MM:SS.",
-            path,
-        )
+    moving = trips[trips["distance_m"] > 0]
+    if sign := _sign_of_other_units(moving):
+        remedy = "Give distances in metres, and times in seconds or as HH:MM:SS."
+        if len(moving) >= _TRIPS_TO_JUDGE:
+            raise InputError(f"{sign}, so a unit must be wrong", remedy, path)
+        notes.add(f"In {path.name} {sign}, so a unit may be wrong. {remedy}")
+
+
+def _sign_of_other_units(moving: pd.DataFrame) -> str | None:
+    distance_m, time_s = moving["distance_m"], moving["arrival_s"] - moving["departure_s"]
+    kmh = (3.6 * distance_m / time_s)[time_s > 0]
+    if len(kmh) and (kmh.quantile(0.9) < _SLOWEST_KMH or kmh.median() > _FASTEST_KMH):
+        return f"the median car trip runs at {kmh.median():,.2f} km/h"
+    # Kilometres with minutes give a possible speed, and a departure has no part in it.
+    if (long_m := distance_m.quantile(0.9)) < _SHORTEST_M:
+        return f"nine car trips in ten are no longer than {long_m:,.1f} m"
+    if (last_s := moving["departure_s"].max()) < _DAY_IN_MINUTES:
+        return f"the last car trip starts {last_s:,.0f} seconds after midnight"
+    return None
 
 
 def _overlapping(trips: pd.DataFrame) -> int:

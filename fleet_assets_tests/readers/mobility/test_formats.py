@@ -100,8 +100,8 @@ def test_a_clean_file_gets_one_note(read):
     assert read({"trips.csv": EQASIM_TRIPS})[1].count("\n") == 0
 
 
-def many(travel_time, distance):
-    rows = (f"{n};28800;{travel_time};{distance};0;car;a;b\n" for n in range(20))
+def many(travel_time, distance, departure=28800, count=20):
+    rows = (f"{n};{departure};{travel_time};{distance};0;car;a;b\n" for n in range(count))
     return EQASIM_TRIPS.partition("\n")[0] + "\n" + "".join(rows)
 
 
@@ -114,6 +114,10 @@ def many(travel_time, distance):
         (many("NaN", 5000), "line 2: 20 of 20 car trips have no departure or travel time"),
         (many(600, 5), "0.03 km/h, so a unit must be wrong"),
         (many(10, 5000), "1,800.00 km/h"),
+        (many(15, 12.5), "no longer than 12.5 m, so a unit must be wrong"),
+        (many(0.25, 12.5), "no longer than 12.5 m"),
+        (many(600, 5000, departure=17.5), "starts 18 seconds after midnight"),
+        (many(600, 5000, departure=1050), "starts 1,050 seconds after midnight"),
         (many(600, 0), "every car trip has the distance 0"),
         (re.sub(r' distance="\d+"', "", PLANS), "no routes.*Run the simulation first"),
     ],
@@ -121,6 +125,17 @@ def many(travel_time, distance):
 def test_a_file_that_cannot_be_right_is_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read({"trips.csv": text})
+
+
+def test_a_few_trips_in_kilometres_get_a_warning(read):
+    trips, notes = read({"trips.csv": many("00:30", 25, departure="08:00", count=2)})
+    assert len(trips) == 2
+    assert "runs at 0.05 km/h, so a unit may be wrong. Give distances in metres" in notes
+
+
+def test_a_day_that_runs_into_the_next_is_counted(read):
+    text = many(600, 5000, departure="05:00", count=2) + "0;28:55:00;600;5000;0;car;b;a\n"
+    assert "next day's first has begun, kept: 1." in read({"trips.csv": text})[1]
 
 
 def test_gridlock_is_not_taken_for_a_wrong_unit(read):
