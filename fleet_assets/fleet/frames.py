@@ -13,6 +13,7 @@ from fleet_assets.timegrid import TimeGrid
 
 MAX_VEHICLE_SLOTS = 50_000_000
 """Five times 100,000 vehicles over a day of quarter-hours."""
+_LEAST_TARGET_KWH = 1e-9
 
 
 class FleetTables(NamedTuple):
@@ -39,6 +40,9 @@ def vehicles_frame(parameters: pd.DataFrame, **columns: Any) -> pd.DataFrame:
         *("vehicle_type", "charge_efficiency", "discharge_efficiency", "self_discharge_per_hour"),
         *("kwh_per_km", "sigma", "w_cost", "w_priority", "w_battery"),
     )
+    if "target_kWh" in columns:
+        # A target of 0 would mean none, which a rule takes for "fill it up".
+        columns["target_kWh"] = np.maximum(columns["target_kWh"], _LEAST_TARGET_KWH)
     keys = {str(name): values.to_numpy() for name, values in parameters.items()}
     return FLEET_VEHICLES.frame(
         vehicle_id=parameters.index.to_numpy(),

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fleet_assets.arrays import Ints
+from fleet_assets.arrays import Floats, Ints
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
 from fleet_assets.readers.vehicles import VEHICLE_KEYS, read_vehicles
@@ -36,6 +36,17 @@ def vehicle_parameters(ids: "pd.Index[str]", settings: FleetSettings, notes: Not
         return drawn
     types = by_kind.iloc[: len(settings.types)].set_axis([*settings.types])
     return read_vehicles(settings.vehicles, drawn, types, notes, is_sample=bool(settings.size))
+
+
+def start_levels_kwh(parameters: pd.DataFrame, settings: FleetSettings, notes: Notes) -> Floats:
+    """Each battery's level at `fleet.start_soc`, or NaN where the start is free."""
+    if (soc := settings.start_soc) is None:
+        return np.full(len(parameters), np.nan)
+    notes.count(
+        int(((soc < parameters["soc_min"]) | (soc > parameters["soc_max"])).sum()),
+        "Batteries whose start_soc is outside soc_min and soc_max, and takes that bound's place",
+    )
+    return soc * parameters["battery_kwh"].to_numpy(np.float64)
 
 
 def _draw_types(count: int, settings: FleetSettings) -> Ints:

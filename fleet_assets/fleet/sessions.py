@@ -43,8 +43,7 @@ def fleet_from_sessions(settings: FleetSettings, grid: TimeGrid, notes: Notes) -
     vehicles = vehicles_frame(
         parameters.assign(battery_kwh=battery_kwh),
         start_kWh=arrival_kwh + kwh_per_s * (from_s - arrival_s),
-        # A target of 0 would mean none, which a rule takes for "fill it up".
-        target_kWh=np.maximum(target_kwh - kwh_per_s * (departure_s - until_s), _DUST_KWH),
+        target_kWh=target_kwh - kwh_per_s * (departure_s - until_s),
         arrival_s=from_s,
         departure_s=until_s,
     )

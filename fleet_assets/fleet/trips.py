@@ -14,11 +14,13 @@ from fleet_assets.fleet.frames import (
     profile_frame,
     vehicles_frame,
 )
-from fleet_assets.fleet.parameters import sample, vehicle_parameters
+from fleet_assets.fleet.parameters import sample, start_levels_kwh, vehicle_parameters
 from fleet_assets.fleet.slots import DailyIntervals
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.fleet import FleetSettings
-from fleet_assets.timegrid import DAY_S, TimeGrid
+from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
+
+_SHORTEST_DAY_S = 23 * HOUR_S
 
 
 def fleet_from_trips(
@@ -47,7 +49,8 @@ def fleet_from_trips(
     is_drive = (days["episode_type"] == "driving").to_numpy()
     driven = is_drive & (row >= 0)
     drives = intervals(driven)
-    distance_km = drives.spread(days["distance_m"].to_numpy()[driven] / 1000, grid)
+    trip_km = days["distance_m"].to_numpy()[driven] / 1000
+    distance_km = drives.spread(trip_km, grid)
 
     parked_s = standing_s = np.maximum(grid.slot_s - drives.seconds(grid), 0)
     if settings.charge_at is not None:
@@ -59,10 +62,13 @@ def fleet_from_trips(
     notes.count(int((~parked.any(axis=1)).sum()), "Vehicles that never stop where they can charge")
     if (np.diff(grid.clock_s) % DAY_S != grid.slot_s).any():
         notes.add("The clocks change: trips in a skipped hour drop out, in a repeated one recur.")
+    if grid.duration_s < _SHORTEST_DAY_S:
+        notes.add(
+            f"The horizon is {grid.duration_s / HOUR_S:g} h long, and holds "
+            f"{distance_km.sum():,.0f} of the day's {trip_km.sum():,.0f} km."
+        )
 
-    start_kwh = parameters["battery_kwh"].to_numpy() * (
-        np.nan if settings.start_soc is None else settings.start_soc
-    )
+    start_kwh = start_levels_kwh(parameters, settings, notes)
     vehicles = vehicles_frame(parameters, start_kWh=start_kwh, target_kWh=start_kwh)
     on_the_road = {}
     if external:

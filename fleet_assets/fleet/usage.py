@@ -7,6 +7,7 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.fleet.frames import FleetTables, parked_slots, profile_frame, vehicles_frame
+from fleet_assets.fleet.parameters import start_levels_kwh
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.fleet import FleetSettings
 from fleet_assets.timegrid import TimeGrid
@@ -31,7 +32,7 @@ def fleet_from_usage(
 
     start_kwh = target_kwh = np.full(len(parameters), np.nan)
     if settings.start_soc is not None and settings.kind != "combustion":
-        start_kwh = settings.start_soc * parameters["battery_kwh"].to_numpy()
+        start_kwh = start_levels_kwh(parameters, settings, notes)
         most_kwh = _most_at_end_kwh(start_kwh, parked * parked_share, usage, parameters, grid)
         target_kwh = np.minimum(start_kwh, most_kwh)
         notes.count(
@@ -64,5 +65,4 @@ def _most_at_end_kwh(
     level_kwh[:, 0] = start_kwh * kept[:, 0]
     level_kwh[:, :-1] += np.cumsum((net_kwh * kept[:, 1:])[:, ::-1], axis=1)[:, ::-1]
     floor_kwh = (each["soc_min"] * each["battery_kwh"])[:, 0]
-    # A target of 0 would mean none, which a rule takes for "fill it up".
-    return np.asarray(np.maximum(level_kwh.min(axis=1), np.maximum(floor_kwh, 1e-9)))
+    return np.asarray(np.maximum(level_kwh.min(axis=1), floor_kwh))

@@ -38,7 +38,8 @@ class FleetSettings(VehicleSettings):
     charge_at: tuple[str, ...] | None = None
     """Activities at which a vehicle can charge, such as `["home", "work"]`. Unset: every stop."""
     start_soc: Share | None = None
-    """State of charge at the start, which the end must reach again. Unset: the best such level."""
+    """State of charge at the start, which the end must reach again. Outside `soc_min` and
+    `soc_max`, it takes that bound's place. Unset: the best such level."""
     types: dict[str, VehicleType] = Field(default_factory=dict)
     """A mixed fleet: one `[fleet.types.NAME]` for each kind of vehicle."""
     vehicles: DataFile | None = None

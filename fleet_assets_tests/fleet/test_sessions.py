@@ -256,3 +256,25 @@ def test_a_zone_and_units_within_a_headers_name(read):
 def test_watt_hours_with_no_unit_are_not_taken_for_kwh(read):
     with pytest.raises(InputError, match=r"column 'used': it states no unit.*Add \(Wh\)"):
         read("start,end,used\n08:00,12:00,10000", session_log={"columns": {"energy_kwh": "used"}})
+
+
+@pytest.mark.parametrize(
+    ("header", "open_stay", "stay"),
+    [
+        ("arrival,departure", "2025-03-04 07:00,", "2025-03-04 08:00,2025-03-04 09:30"),
+        ("arrival,departure", "07:00,NULL", "08:00,09:30"),
+        (
+            "Start Date,Start Time,End Date,End Time",
+            "2025-03-04,07:00,,",
+            "2025-03-04,08:00,2025-03-04,09:30",
+        ),
+    ],
+)
+def test_a_car_that_is_still_plugged_in_is_skipped(read, header, open_stay, stay):
+    text = f"{header},energy_kwh\n{open_stay},\n"
+    vehicles, _, notes = read(f"{text}{stay},5\n{open_stay},2", dated("2025-03-04"))
+    assert vehicles.index.tolist() == ["2"]
+    assert hours(vehicles) == [[8, 9.5]]
+    assert "Sessions with no departure, skipped (first: line 2): 2." in notes
+    with pytest.raises(InputError, match="no session has a departure"):
+        read(text)

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fleet_assets import plan_charging
 from fleet_assets.fleet.episodes import typical_days
 from fleet_assets.fleet.trips import fleet_from_trips
 from fleet_assets.notes import Notes
@@ -111,3 +112,31 @@ def test_a_car_that_stops_only_where_it_can_charge_meets_no_other_ac_charger():
     settings = FleetSettings(charge_at=["home"])
     tables = fleet_from_trips(days_of(*trips), settings, HOURS, Notes(), external=True)
     assert not tables.profile["external_ac_share"].any()
+
+
+def notes_of(grid=HOURS, **keys):
+    days, notes = days_of(("a", 8, 9, 4, "home", "work"), ("a", 17, 18, 5, "work", "home")), Notes()
+    fleet_from_trips(days, FleetSettings(**keys), grid, notes)
+    return str(notes)
+
+
+def test_a_part_of_a_day_says_how_much_driving_it_holds():
+    assert (
+        notes_of(TimeGrid(3600, 12)) == "The horizon is 12 h long, and holds 4 of the day's 9 km."
+    )
+    assert notes_of() == ""
+
+
+def test_a_start_outside_the_bounds_is_counted():
+    assert "takes that bound's place: 1." in notes_of(start_soc=1)
+    assert notes_of(start_soc=0.9) == ""
+
+
+def test_the_yardstick_does_not_fill_a_battery_that_starts_empty():
+    trip = {"person_id": "a", "departure_time": 28800, "travel_time": 900, "mode": "car"}
+    summary = plan_charging(
+        trips=pd.DataFrame([trip | {"vehicle_distance": 12_000}]),
+        prices_per_kwh=[1] * 96,
+        fleet={"start_soc": 0, "soc_min": 0, "self_discharge_per_hour": 0},
+    ).summary
+    assert summary["uncoordinated_cost"] == pytest.approx(12 * 0.15 / 0.9)
