@@ -9,7 +9,7 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats, Ints
 from fleet_assets.notes import Notes
-from fleet_assets.readers.prices.units import price_unit
+from fleet_assets.readers.prices.units import note_odd_size, price_unit
 from fleet_assets.readers.series import pick_column, without_unit_row
 from fleet_assets.readers.table import RawTable, name_key, read_table
 from fleet_assets.readers.weather.columns import quantity, weather_columns
@@ -19,7 +19,8 @@ SHEET = "TimeSeries"
 PRICE = "price_per_kwh"
 HOURS = 24
 _WEIGHT = ("weight_days", "weight", "days_per_year", "weight [days]", "weight [d]")
-_CLOCK = re.compile(r"(?i)(\d+):(\d\d)(?::\d\d(?:\.\d+)?)?\s*([ap]m)?")
+_DAY, _HOUR = ("day", "season"), ("hour", "time")
+_CLOCK = re.compile(r"(?i)(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?")
 
 
 @dataclass(frozen=True)
@@ -46,8 +47,16 @@ def read_workbook_days(path: Path, notes: Notes) -> tuple[WorkbookDay, ...]:
     columns = {
         name: plausible(name, values, table.place, path, notes)
         for name, values in weather_columns(table, labels, notes, optional=False).items()
-    } | _prices(table, labels)
-    names, hour = _index(table)
+    }
+    if (price := _price_column(table)) is not None:
+        columns[PRICE] = _prices_per_kwh(table, price, labels[price], notes)
+    daily, hour = _index(table)
+    used = (*daily, hour, price, _weight_column(table))
+    others = (h for i, h in enumerate(table.headers) if i not in used and not quantity(labels[i]))
+    if unused := ", ".join(filter(None, others)):
+        notes.add(f"Columns of {path.name} that are not used: {unused}.")
+
+    names = _day_names(table, daily)
     if hour is not None:
         table = table.with_text(hour, _labels(table)[hour])
     days = []
@@ -65,46 +74,68 @@ def _is_price(header: str) -> bool:
 
 
 def _is_value(header: str) -> bool:
-    # A title may speak of prices too, but in a sentence.
-    return bool(quantity(header)) or (_is_price(header) and len(header.split()) <= 5)
+    # A title may speak of prices too, but in a sentence or with no unit.
+    if price_unit(header):
+        return len(header.split()) <= 5
+    name = re.split(r"[(\[]", name_key(header))[0]
+    return bool(quantity(header)) or name in ("electricityprice", "price")
 
 
-def _prices(table: RawTable, labels: list[str]) -> dict[str, Floats]:
+def _price_column(table: RawTable) -> int | None:
     columns = [i for i, header in enumerate(table.headers) if _is_price(header)]
-    if not columns:
-        return {}
     part = "ElectricityPrice" if len(columns) > 1 else None
-    column = pick_column(table, columns, part, "Keep one column of prices.")
-    unit = price_unit(labels[column])
-    if unit is None:
+    return pick_column(table, columns, part, "Keep one column of prices.") if columns else None
+
+
+def _prices_per_kwh(table: RawTable, column: int, label: str, notes: Notes) -> Floats:
+    if (unit := price_unit(label)) is None:
         raise table.error(None, column, "it states no unit", "Name it ElectricityPrice[€/MWh].")
-    return {PRICE: table.numbers(column) * unit.to_per_kwh}
+    per_kwh = table.numbers(column) * unit.to_per_kwh
+    note_odd_size(per_kwh, unit, table.path, notes)
+    return per_kwh
 
 
-def _index(table: RawTable) -> tuple["pd.Series[str]", int | None]:
-    """Each row's day, and the column of hours, in whichever order they stand."""
-    labels = _labels(table)
+def _weight_column(table: RawTable) -> int | None:
+    return table.position(_WEIGHT) if _WEIGHT in table else None
+
+
+def _index(table: RawTable) -> tuple[list[int], int | None]:
+    """The columns that name the day, and that of the hours, in whichever order they stand."""
+    labels, keys = _labels(table), [*map(name_key, table.headers)]
     few = {i: texts.nunique() < HOURS - 2 for i, texts in labels.items()}
     slow = {i: 2 * (texts != texts.shift()).sum() <= len(table) for i, texts in labels.items()}
     hourly = [i for i in reversed(labels) if not (few[i] and slow[i])]
     # Of a row number and an hour, which both change in every row, the hour repeats.
-    hour = min(hourly, key=lambda i: (few[i], slow[i], labels[i].nunique()), default=None)
-    daily = [labels[i] for i in labels if i != hour and (few[i] or slow[i])]
+    hour = min(
+        hourly,
+        key=lambda i: (few[i], keys[i] not in _HOUR, slow[i], labels[i].nunique()),
+        default=None,
+    )
+    daily = [i for i in labels if i != hour and (few[i] or slow[i])]
+    if hour is None:
+        return daily, None
+    # What stands after the hour is the user's own column, unless it takes it to tell days apart.
+    leading = [i for i in daily if i <= max(hour, min(labels) + 1) or keys[i] in _DAY]
+    is_enough = not pd.DataFrame(labels)[[*leading, hour]].duplicated().any()
+    return leading if is_enough else daily, hour
+
+
+def _day_names(table: RawTable, columns: list[int]) -> "pd.Series[str]":
+    daily = [texts for i, texts in _labels(table).items() if i in columns]
     if not daily:
-        return pd.Series(["day"] * len(table)), hour
+        return pd.Series(["day"] * len(table))
     varying = [texts for texts in daily if texts.nunique() > 1] or daily[:1]
     names = pd.Series(["_".join(parts) for parts in zip(*varying, strict=True)])
-    return names.str.replace(" 00:00:00", ""), hour
+    return names.str.replace(" 00:00:00", "")
 
 
 def _labels(table: RawTable) -> dict[int, "pd.Series[str]"]:
-    """The index columns. Merged cells have their text in the first of their rows."""
+    """The columns that may be the index. Merged cells have their text in their first row."""
     first_value = next(i for i, header in enumerate(table.headers) if _is_value(header))
-    weight = table.position(_WEIGHT) if _WEIGHT in table else None
     labels = {}
     for i, header in enumerate(table.headers):
-        is_index = i < first_value or name_key(header) in ("day", "season", "hour", "time")
-        if is_index and i != weight and not table.equals(i, "").all():
+        is_index = i < first_value or name_key(header) in (*_DAY, *_HOUR)
+        if is_index and i != _weight_column(table) and not table.equals(i, "").all():
             texts = table.text(i, optional=True)
             labels[i] = texts.mask(texts == "").ffill().fillna("")
     return labels
@@ -138,9 +169,10 @@ def _by_hour(day: RawTable, column: int | None, name: str, notes: Notes) -> Ints
 
 def _hour(label: str) -> float:
     """The number in "7", "07:00", "7 pm", "t07" or "2024-06-21 07:00:00"."""
-    if clock := _CLOCK.search(label) or re.fullmatch(r"(?i)(\d+)()\s*([ap]m)", label):
-        hour = int(clock[1]) + int(clock[2] or 0) / 60
-        return hour % 12 + 12 * (clock[3].lower() == "pm") if clock[3] else hour
+    if clock := _CLOCK.search(label) or re.fullmatch(r"(?i)(\d+)()()\s*([ap]m)", label):
+        # To the minute, as times that a spreadsheet fills down drift by milliseconds.
+        hour = int(clock[1]) + round(int(clock[2] or 0) + float(clock[3] or 0) / 60) / 60
+        return hour % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else hour
     number = re.search(r"\d+(?:[.,]\d+)?", label)
     return float(number[0].replace(",", ".")) if number else np.nan
 

@@ -1,6 +1,7 @@
 from datetime import datetime, time
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -41,8 +42,9 @@ def assert_two_days(path, names=("a", "b")):
         [f"{h:02}:00-{h + 1:02}:00" for h in range(24)],
         [f"{(h - 1) % 12 + 1} {'AM' if h < 12 else 'PM'}" for h in range(24)],
         np.arange(24) / 24,
+        [time(0), *(time(h, 59, 59, 995_000) for h in range(23))],
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_hours_in_any_spelling(tmp_path, hours):
     assert_two_days(saved(tmp_path, two_days(hours=hours)))
@@ -104,3 +106,37 @@ def test_weights_are_scaled_to_a_year(tmp_path):
 def test_faults_are_placed(tmp_path, change, message):
     with pytest.raises(InputError, match=message):
         run(profiles={"workbook": saved(tmp_path, change(two_days()))})
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [[*range(23, -1, -1)] * 2, ["off"] * 7 + ["peak"] * 41, [None] * 6 + ["sunrise"] + [None] * 41],
+    ids=["like hours", "like days", "remark"],
+)
+def test_a_column_of_one_s_own_before_the_values(tmp_path, cells):
+    frame, notes = two_days().rename_axis(["Day", "Hour"]), Notes()
+    frame.insert(0, "Mine", cells)
+    assert_two_days(path := saved(tmp_path, frame))
+    read_workbook_days(path, notes)
+    assert str(notes) == "Columns of days.xlsx that are not used: Mine."
+
+
+@pytest.mark.parametrize("title", [("Weather", "Prices"), ("Price year", 2024)])
+def test_a_title_that_speaks_of_prices_is_no_header(tmp_path, title):
+    book = openpyxl.load_workbook(path := saved(tmp_path, two_days(), startrow=1))
+    book.active["C1"], book.active["D1"] = title
+    book.save(path)
+    assert_two_days(path)
+
+
+@pytest.mark.parametrize(
+    ("header", "price", "note"),
+    [
+        (COST, 0.25, "no price is above 0.25 EUR/MWh"),
+        ("ElectricityPrice[€/kWh]", 80, "half of the prices are 80 EUR/kWh or more"),
+    ],
+)
+def test_prices_that_are_a_thousand_times_off_get_a_warning(tmp_path, header, price, note):
+    notes = Notes()
+    read_workbook_days(saved(tmp_path, two_days()[[SUN]].assign(**{header: price})), notes)
+    assert str(notes) == f"days.xlsx: {note}. Check the unit."

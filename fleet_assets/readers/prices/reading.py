@@ -7,7 +7,7 @@ import numpy as np
 
 from fleet_assets.errors import InputError, suggest
 from fleet_assets.notes import Notes
-from fleet_assets.readers.prices.units import PriceUnit, price_unit
+from fleet_assets.readers.prices.units import PriceUnit, note_odd_size, price_unit
 from fleet_assets.readers.series import (
     pick_column,
     read_series_table,
@@ -20,7 +20,6 @@ from fleet_assets.readers.time_columns import timeline
 
 _PRICE = re.compile(r"price|preis|prix|pris|prijs|precio|prezzo|dayahead|tarif|cost")
 _MAX_PRICE = 1e9
-_DEAREST_USUAL_EUR_KWH = 3
 _AREA = ("PriceArea", "Area", "BiddingZone", "Zone")
 _SMARD = re.compile(r"datumvon|originalaufl|berechneteaufl|(original|calculated)resolution")
 _SMARD_TIMEZONE = "Europe/Berlin"
@@ -59,9 +58,7 @@ def read_prices(
     if np.isnan(values).all():
         raise table.error(None, chosen, "it has no prices", "Set profiles.price_column to another.")
     prices = times.steps(values * stated.to_per_kwh, "prices")
-    usual = float(np.median(prices.values))
-    if stated.currency == "EUR" and usual > _DEAREST_USUAL_EUR_KWH:
-        notes.add(f"{path.name}: half of the prices are {usual:g} EUR/kWh or more. Check the unit.")
+    note_odd_size(prices.values, stated, path, notes)
     return prices
 
 

@@ -2,6 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fleet_assets.arrays import Floats
+from fleet_assets.notes import Notes
 
 _CODES = "eur|usd|gbp|chf|dkk|nok|sek|pln|czk|huf|ron|bgn|aud|cad|nzd|jpy|cny|inr|brl|zar|aed"
 _NAMES = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "$": "$", "kr": "kr"}
@@ -21,6 +27,8 @@ _HUNDREDTHS = {
     "øre": "kr",
     "öre": "kr",
 }
+_DEAREST_USUAL_EUR_KWH = 3
+_CHEAPEST_PEAK_EUR_KWH = 0.002
 _KWH = {"mwh": 1000, "kwh": 1, "wh": 0.001}
 _WORDS = "|".join(re.escape(word) for word in [*_HUNDREDTHS, *_NAMES])
 _UNIT = re.compile(
@@ -45,3 +53,13 @@ def price_unit(text: str) -> PriceUnit | None:
     if money in _HUNDREDTHS:
         return PriceUnit(_HUNDREDTHS[money], 0.01 / kwh)
     return PriceUnit(_NAMES.get(money, money.upper()), 1 / kwh)
+
+
+def note_odd_size(per_kwh: Floats, unit: PriceUnit, path: Path, notes: Notes) -> None:
+    """Where a header says kWh for MWh, or the reverse, prices are a thousand times off."""
+    if unit.currency != "EUR":
+        return
+    if (usual := np.median(per_kwh)) > _DEAREST_USUAL_EUR_KWH:
+        notes.add(f"{path.name}: half of the prices are {usual:g} EUR/kWh or more. Check the unit.")
+    if 0 < (peak := np.abs(per_kwh).max()) < _CHEAPEST_PEAK_EUR_KWH:
+        notes.add(f"{path.name}: no price is above {1000 * peak:g} EUR/MWh. Check the unit.")
