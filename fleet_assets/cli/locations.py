@@ -65,5 +65,7 @@ def _find(name: str, folders: Folders) -> list[tuple[Location, str]]:
     if not found:
         known = [known for _, folder in searched for known in folder.names()]
         remedy = suggest(name, known) if known else NO_PROJECT
+        if any((folder.path / f"{name}.toml.txt").is_file() for _, folder in searched):
+            remedy = f"An editor has saved it as {name}.toml.txt: remove the .txt."
         raise InputError(f"there is no {name}.toml in scenarios or parking", remedy, folders.data)
     return found

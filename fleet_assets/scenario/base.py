@@ -12,7 +12,11 @@ from fleet_assets.errors import suggest
 
 def _in_data_dir(path: Path, info: ValidationInfo) -> Path:
     # Backslashes come from files written on Windows.
-    path = Path(str(path).replace("\\", "/")).expanduser()
+    if not set(str(path)).isdisjoint("\b\t\n\f\r"):
+        raise ValueError("a backslash in double quotes is an escape. Write the path with /.")
+    path = Path(str(path).replace("\\", "/"))
+    if path.parts[:1] == ("~",):
+        path = path.expanduser()
     return Path(info.context["data_dir"], path) if info.context else path
 
 

@@ -144,6 +144,8 @@ def test_only_names_from_the_folder_are_run(project):
     project.write("outside.toml", "")
     assert "there is no ../outside.toml" in project.failure("run", "../outside")
     assert "Did you mean 'baseline'?" in project.failure("run", "basline")
+    (project.data / "scenarios" / "mine.toml.txt").touch()
+    assert "mine.toml.txt: remove the .txt" in project.failure("run", "mine")
 
 
 def test_a_sweep_runs_each_combination(project):

@@ -130,3 +130,27 @@ def test_a_sweep_expands_into_named_variants_and_is_not_inherited(folder):
     site = scenarios.load("a__pv_kw=2.5__import_limit_kw=40").site
     assert (site.pv_kw, site.import_limit_kw) == (2.5, 40)
     assert scenarios.load("a__pv_kw=0__import_limit_kw=unset").site.import_limit_kw is None
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('[fleet]\nvehicles = "tables\\new.csv"', "line 2, fleet.vehicles: a backslash in double"),
+        ("[site]\nimport_limit_kw = inf", 'remove the key or write "unset"'),
+        ('[site]\nimport_limit_kw = "None"', 'remove the key or write "unset"'),
+        ("nightly = False", "true and false in lower case"),
+        ('[sweep]\npolicy = ["cost"]\n"policy.v2g" = ["one_way"]', "and so is policy.v2g"),
+        ('[sweep]\nsite.pv_kw = [1]\n"site.pv_kw" = [2]', "and so is site.pv_kw"),
+    ],
+)
+def test_a_habit_from_elsewhere_fails_its_own_file_and_is_explained(folder, text, message):
+    scenarios = folder(a=text, b="")
+    assert scenarios.names() == ["a", "b"]
+    with pytest.raises(InputError, match=message):
+        scenarios.load("a")
+
+
+def test_unset_in_any_case_and_a_name_with_a_tilde(folder, tmp_path):
+    text = 'extends = "a"\n[fleet]\nsize = "Unset"\nvehicles = "~old.csv"'
+    fleet = folder(a="[fleet]\nsize = 5", b=text).load("b").fleet
+    assert (fleet.size, fleet.vehicles) == (None, tmp_path / "~old.csv")

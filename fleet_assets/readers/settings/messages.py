@@ -6,10 +6,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from fleet_assets.errors import InputError, suggest
-from fleet_assets.readers.settings.toml import KeyPath, TomlFile
+from fleet_assets.readers.settings.toml import UNSET, KeyPath, TomlFile
 from fleet_assets.scenario.keys import Key
 
 _TELLING = ("extra_forbidden", "value_error")
+_FOR_NO_VALUE = ("", "none", "null", "inf", "false")
 
 
 def explain(error: ValidationError, root: Key, files: Sequence[TomlFile]) -> InputError:
@@ -41,9 +42,13 @@ def explain(error: ValidationError, root: Key, files: Sequence[TomlFile]) -> Inp
 
 def _explain_value(value: object, key: Key) -> tuple[str, str]:
     shown = "a section" if isinstance(value, dict) else repr(value)
+    if "\n" in shown:
+        shown = f"a {type(value).__name__}"
     remedy = f"Use {key.allowed}."
     if isinstance(value, str) and (hint := suggest(value, map(str, key.choices))).endswith("?"):
         remedy = f"{hint} {remedy}"
+    elif shown.strip("'").lower() in _FOR_NO_VALUE:
+        remedy += f' For the default, remove the key or write "{UNSET}".'
     return f"{shown} is not allowed here", remedy
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from itertools import product
+from itertools import permutations, product
 from typing import Any
 
 from fleet_assets.errors import InputError
@@ -15,8 +15,12 @@ SEPARATOR = "__"
 
 def expand_sweep(file: TomlFile) -> dict[str, dict[str, Any]]:
     """The keys that each variant sets, by names such as `NAME__pv_kw=500__import_limit_kw=40`."""
-    axes = dict(_axes(file.sweep, (), file))
-    if not axes:
+    listed = [*_axes(file.sweep, (), file)]
+    for (outer, _), (inner, _) in permutations(listed, 2):
+        if inner[: len(outer)] == outer:
+            cause = f"it is swept, and so is {'.'.join(inner)}"
+            raise InputError(cause, "Keep one of them.", file.path, file.place(("sweep", *outer)))
+    if not (axes := dict(listed)):
         return {}
     if (count := math.prod(map(len, axes.values()))) > MAX_VARIANTS:
         raise InputError(

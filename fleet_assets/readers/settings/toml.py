@@ -58,11 +58,11 @@ def respell(value: Any, key: Key, path: Path, at: KeyPath = ()) -> Any:
     """Match keys and choices whatever their letter case, and take one item for a list of one."""
     if isinstance(value, dict):
         return _respell_section(value, key, path, at)
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         entry = key.entry
         return [respell(item, entry, path, at) for item in value] if entry else value
-    if value == UNSET:
-        return value
+    if isinstance(value, str) and value.lower() == UNSET:
+        return UNSET
     if key.types == {"array"}:
         return respell([value], key, path, at)
     if isinstance(value, bool) and "boolean" not in key.types:
@@ -118,6 +118,8 @@ def _syntax_remedy(line: str) -> str:
         return "Write paths with /, or put them in single quotes."
     if re.search(r"=\s*-?\d+,\d", line):
         return "Write numbers with a decimal point and no thousands mark, as in 1000.5."
+    if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
+        return "Write true and false in lower case."
     return 'Write each key once, as key = 1.5 or key = "text", under a [section].'
 
 
