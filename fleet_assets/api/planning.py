@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -68,12 +69,16 @@ def plan_charging(
         grid = time_grid(scenario.horizon, datetime.now(UTC))
         if scenario.uses_simulation != (trips_path is not None):
             raise InputError("there must be one fleet", "Pass either trips or sessions.", _CALL)
+        if base_load_kw is not None and scenario.site.base_load:
+            raise InputError("base_load_kw and site both give a load", "Keep one of them.", _CALL)
         days = None
         if trips_path is not None:
             folder = trips_path.parent if isinstance(trips, pd.DataFrame) else trips_path
             days = typical_days(read_car_trips(find_simulation(folder), notes))
         downloads = Downloads(Folders.from_environment().cache)
-        tables = input_tables(scenario, grid, days, downloads, notes)
+        # PV's output takes the weather's place, so no file is looked for.
+        from_files = scenario if pv_output_kw is None else _with_site(scenario, pv_kw=0)
+        tables = input_tables(from_files, grid, days, downloads, notes)
 
     profiles, grid = tables["input_profiles"], grid_of(scenario, tables)
     if prices_per_kwh is not None:
@@ -101,9 +106,11 @@ def _with_site(scenario: Scenario, **keys: Any) -> Scenario:
 @contextmanager
 def _as_file(source: Source | None, name: str) -> Iterator[Path | None]:
     """A frame goes through a file, so that it gets the same reader and the same checks."""
-    if not isinstance(source, pd.DataFrame):
+    if isinstance(source, PathLike | str | None):
         yield None if source is None else Path(source).expanduser()
         return
+    if not isinstance(source, pd.DataFrame):
+        raise InputError("this is not a table", "Pass a DataFrame or a path.", _CALL, name)
     with TemporaryDirectory() as folder:
         path = Path(folder, f"{name}.csv")
         source.to_csv(path, index=any(source.index.names))

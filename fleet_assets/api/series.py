@@ -1,5 +1,7 @@
 """Prices and powers that are passed as sequences, on the horizon's slots."""
 
+from contextlib import suppress
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -8,28 +10,28 @@ from numpy.typing import ArrayLike
 
 from fleet_assets.arrays import Floats
 from fleet_assets.errors import InputError
+from fleet_assets.scenario.base import known_timezone
 from fleet_assets.timegrid import HOUR_S, MINUTE_S, TimeGrid
 
+_PRICES = "prices_per_kwh"
 _ODD_STEPS_S = {minutes * MINUTE_S for minutes in range(5, 60) if minutes % 15}
 """Steps that can be slots, but are no whole number of the usual ones."""
 
 
 def horizon_of(prices: ArrayLike, keys: dict[str, Any]) -> dict[str, Any]:
     """The `horizon` keys, with what they leave open taken from the prices."""
-    if not np.size(prices):
-        raise InputError("there is no value", "Pass one for each slot.", place="prices_per_kwh")
+    steps, times = _steps(_PRICES, prices)
     implied: dict[str, Any] = {}
     step_s = MINUTE_S * keys.get("slot_minutes", 15)
-    if (times := _times(prices)) is not None:
+    if times is not None:
         step_s = (times[1] - times[0]).total_seconds() if len(times) > 1 else step_s
         if step_s in _ODD_STEPS_S:
             implied["slot_minutes"] = int(step_s // MINUTE_S)
         implied["start"] = times[0].to_pydatetime()
-        # A fixed offset, such as UTC+01:00, is not a time zone.
-        if times.tz is not None and "/" in str(times.tz):
-            implied["timezone"] = str(times.tz)
+        if times.tz is not None and "timezone" not in keys:
+            implied["timezone"] = _zone_name(times.tz)
     if not keys.keys() & {"days", "hours"} and isinstance(step_s, int | float) and step_s > 0:
-        implied["hours"] = np.size(prices) * step_s / HOUR_S
+        implied["hours"] = steps.size * step_s / HOUR_S
     return implied | keys
 
 
@@ -39,13 +41,10 @@ def on_slots(name: str, values: ArrayLike, grid: TimeGrid, *, minimum: float = -
     def refuse(cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, place=name)
 
-    try:
-        steps = np.atleast_1d(np.asarray(values, np.float64))
-    except (TypeError, ValueError):
-        raise refuse("these are not numbers", "Pass a list, an array or a Series.") from None
-    if steps.ndim > 1 or not steps.size or grid.slots % steps.size:
+    steps, times = _steps(name, values)
+    if grid.slots % steps.size:
         raise refuse(
-            f"{' × '.join(map(str, steps.shape))} values do not divide the {grid.slots} slots",
+            f"{steps.size} values do not divide the {grid.slots} slots",
             "Pass one value for each slot, or for each hour.",
         )
     if (faulty := np.flatnonzero(~np.isfinite(steps) | (steps < minimum))).size:
@@ -53,7 +52,7 @@ def on_slots(name: str, values: ArrayLike, grid: TimeGrid, *, minimum: float = -
         raise refuse(f"value {faulty[0]} is {steps[faulty[0]]:g}", f"Give a number{lowest}.")
 
     slots_each = grid.slots // steps.size
-    if (times := _times(values)) is not None:
+    if times is not None:
         wanted = grid.times[::slots_each].tz_convert(times.tz or grid.timezone)
         if (
             off := np.flatnonzero(times != (wanted if times.tz else wanted.tz_localize(None)))
@@ -65,6 +64,48 @@ def on_slots(name: str, values: ArrayLike, grid: TimeGrid, *, minimum: float = -
     return np.repeat(steps, slots_each)
 
 
-def _times(values: ArrayLike) -> pd.DatetimeIndex | None:
-    index = values.index if isinstance(values, pd.Series) else None
-    return index if isinstance(index, pd.DatetimeIndex) and len(index) else None
+def _steps(name: str, values: ArrayLike) -> tuple[Floats, pd.DatetimeIndex | None]:
+    """The values, earliest first, and their times if they have any."""
+    try:
+        steps = np.asarray(values, np.float64)
+    except (TypeError, ValueError):
+        cause, remedy = "these are not numbers", "Pass a list, an array or a Series."
+        raise InputError(cause, remedy, place=name) from None
+    if not steps.size or steps.shape[1:] not in ((), (1,)):
+        cause = "there are several columns" if steps.size else "there is no value"
+        raise InputError(cause, "Pass one value for each slot.", place=name)
+    steps = steps.ravel()
+    times = _times(name, values.index) if isinstance(values, pd.Series | pd.DataFrame) else None
+    if times is not None and times.is_monotonic_decreasing:
+        return steps[::-1], times[::-1]
+    return steps, times
+
+
+def _times(name: str, index: "pd.Index[Any]") -> pd.DatetimeIndex | None:
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if isinstance(index, pd.DatetimeIndex):
+        return index
+    if pd.api.types.is_numeric_dtype(index):
+        return None
+    # pandas leaves times as text or objects where their offsets differ, as around a clock change.
+    raise InputError(
+        f"its index, which starts with '{index[0]}', is no DatetimeIndex",
+        'Convert it, as with pd.to_datetime(index, utc=True).tz_convert("Europe/Paris") for times '
+        "with offsets, or pass the values alone.",
+        place=name,
+    )
+
+
+def _zone_name(zone: tzinfo) -> str:
+    names = [str(zone)]
+    if (offset := zone.utcoffset(None)) is not None:
+        names.append(f"Etc/GMT{-offset.total_seconds() / HOUR_S:+g}")  # these count westwards
+    for name in names:
+        with suppress(ValueError):
+            return known_timezone(name)
+    raise InputError(
+        f"its time zone, {zone}, has no name that is known",
+        'Name it, as in horizon={"timezone": "Europe/Paris"}.',
+        place=_PRICES,
+    )

@@ -134,6 +134,13 @@ def test_pv_and_load_in_steps_of_their_own():
         ({"pv_output_kw": [1, -2]}, "at least 0"),
         ({"prices_per_kwh": pd.Series(0.1, HOURS.delete(2))}, "value 2 is for 2025-03-04 03:00"),
         ({"sessions": ONE_CAR.assign(target_kwh="x")}, "the sessions frame.*line 2"),
+        ({"sessions": [{"arrival": "00:00"}]}, "sessions: this is not a table"),
+        ({"fleet": {"vehicles": ONE_CAR}}, "fleet.vehicles: a DataFrame is not allowed"),
+        ({"base_load_kw": 1, "site": {"base_load": "load.csv"}}, "both give a load"),
+        ({"prices_per_kwh": [[0.1, 0.2]] * 8}, "several columns"),
+        ({"prices_per_kwh": pd.Series(0.1, HOURS.astype(str))}, "is no DatetimeIndex"),
+        ({"pv_output_kw": pd.Series(1, HOURS.astype(object))}, "is no DatetimeIndex"),
+        ({"prices_per_kwh": pd.Series(0.1, HOURS.tz_localize("+05:30"))}, "has no name"),
     ],
 )
 def test_a_mistake_is_one_message(arguments, message):
@@ -157,3 +164,37 @@ def test_prices_in_five_minute_steps_give_five_minute_slots():
         sessions=pd.DataFrame([stay]), prices_per_kwh=pd.Series([0.3, 0.1, 0.2, 0.4], times)
     )
     assert (results["charging_schedules"]["Pc_kW"] > 0).tolist() == [False, True, False, False]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda prices: prices.tz_localize("Europe/Berlin"),
+        lambda prices: prices.tz_localize("CET"),
+        lambda prices: prices.tz_localize("+01:00"),
+        lambda prices: prices.tz_localize("-05:00"),
+        lambda prices: prices.to_period("h"),
+        lambda prices: prices.to_frame(),
+        lambda prices: prices[::-1],
+    ],
+    ids=["place", "CET", "east", "west", "periods", "frame", "newest first"],
+)
+def test_sessions_go_by_the_clock_of_the_prices(change):
+    stay = {"arrival": HOURS[1], "departure": HOURS[2], "energy_kwh": 10}
+    results = plan_charging(
+        sessions=pd.DataFrame([stay]),
+        prices_per_kwh=change(pd.Series([0.4, 0.3, 0.2, 0.1], HOURS)),
+        fleet={"self_discharge_per_hour": 0},
+    )
+    assert results.summary["total_cost"] == pytest.approx(10 * 0.3)
+
+
+def test_a_tuple_serves_as_a_list_and_pv_output_needs_no_workbook():
+    results = plan_charging(
+        trips=pd.read_csv(io.StringIO(TRIPS), sep=";"),
+        prices_per_kwh=[0.1] * 96,
+        pv_output_kw=[0, 2],
+        site={"pv_kw": 5},
+        fleet={"charge_at": ("home",)},
+    )
+    assert results["optimization_results"]["PPV_kW"].mean() == 1
