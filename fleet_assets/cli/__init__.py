@@ -1,6 +1,8 @@
 """The `fleet-assets` command."""
 
 import gc
+import io
+import sys
 
 import click
 
@@ -28,3 +30,6 @@ def main() -> None:
     """
     # Importing Dagster and pandas makes a million lasting objects. Spare the searches among them.
     gc.set_threshold(100_000)
+    # Piped on Windows, the output has a code page that may lack letters of the user's ids.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,6 +1,9 @@
 """From files to tables, through the command line."""
 
 import pytest
+from click.testing import CliRunner
+
+from fleet_assets.cli import main
 
 LOSSLESS = "[fleet]\nself_discharge_per_hour = 0\n"
 
@@ -154,3 +157,10 @@ def test_a_sweep_runs_each_combination(project):
     costs = project.table("scenario_comparison", None).set_index("scenario")["total_cost"]
     assert costs["sizes__pv_kw=0"] == pytest.approx(0.2, abs=1e-6)
     assert costs["sizes__pv_kw=8"] == pytest.approx(-0.08, abs=1e-6)
+
+
+def test_letters_that_the_terminal_lacks_are_escaped(project):
+    project.write("vehicles.csv", "vehicle_id,battery_kwh\nŁódź,50\n")
+    project.scenario("baseline", '[fleet]\nsize = 1\nvehicles = "vehicles.csv"')
+    result = CliRunner(charset="cp1252").invoke(main, ["check"], catch_exceptions=False)
+    assert r"'\u0141ód\u017a'" in result.output
