@@ -1,5 +1,6 @@
 """Car trips from MATSim's events, with the lengths of the network's links."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from sys import intern
@@ -9,11 +10,15 @@ from fleet_assets.readers.mobility.kinds import CAR_MODES, is_stop
 from fleet_assets.readers.mobility.trips import FoundTrips, Trip
 from fleet_assets.readers.mobility.xml_stream import Attributes, BadElementError, stream
 
+_LINK_EXIT = re.compile(
+    rb'<event time="[^"]*+" type="left link" link="[^"]*+" vehicle="[^"]*+" */>'
+)
+
 
 def read_events(path: Path, network: Path, notes: Notes) -> FoundTrips:
     """A trip's distance is that of the links it enters: cars start at the end of their first."""
     day = _Day(_link_lengths_m(network), network.name)
-    stream(path, day.on_element, progress=day.progress)
+    stream(path, day.on_element, progress=day.progress, thin=day.without_link_exits)
     notes.count(day.stuck, "Stuck agents, whose unfinished car trip is skipped")
     notes.count(day.unfinished + len(day.driving), "Car trips skipped for never arriving")
     notes.count(len(day.on_duty), "Drivers of buses, trains and taxis, left out")
@@ -60,10 +65,16 @@ class _Day:
     def progress(self) -> str:
         return f", {self._events:,} events, {len(self.trips):,} car trips"
 
+    def without_link_exits(self, block: bytes) -> bytes:
+        """Nearly half of all events, and of no use. Any that are spelt otherwise are parsed."""
+        block, count = _LINK_EXIT.subn(b"", block)
+        self._events += count
+        return block
+
     def on_element(self, _name: str, event: Attributes) -> None:
         self._events += 1
         kind = event.get("type")
-        # Nine events in ten are about links, so this one is handled without another call.
+        # Most events are of this kind, so it is handled without another call.
         if kind == "entered link":
             if trip := self._by_vehicle.get(event["vehicle"]):
                 length_m = self._lengths_m.get(event["link"])

@@ -47,25 +47,29 @@ def stream(
     on_start: Callable[[str, Attributes], None],
     on_end: Callable[[str], None] | None = None,
     progress: Callable[[], str] = str,
+    thin: Callable[[bytes], bytes] = bytes,
 ) -> None:
-    """Call back for each element. A missing attribute or a bad number there is the file's fault."""
-    parser = expat.ParserCreate()
+    """Call back for each element. A missing attribute or a bad number there is the file's fault.
+
+    `thin` may cut whole elements from a block before it is parsed, but no line break.
+    """
+    parser = expat.ParserCreate(intern=None)  # a little quicker
     parser.StartElementHandler, parser.EndElementHandler = on_start, on_end
     parser.StartDoctypeDeclHandler = _check_doctype
-    fed, reported = 0, time.monotonic()
+    read, fed, reported = 0, 0, time.monotonic()
     again = "Use the file as the simulation wrote it, once it is fully written."
     try:
         with closing(blocks(path)) as source:
             for block in source:
-                parser.Parse(content := block if fed else block.lstrip())
-                fed += len(content)
+                parser.Parse(content := thin(block if fed else block.lstrip()))
+                read, fed = read + len(block), fed + len(content)
                 # Expat's count wraps at 32 bits on Windows.
                 if (fed - max(parser.CurrentByteIndex, 0)) % 2**32 > MAX_TAG_BYTES:
                     limit = f"{MAX_TAG_BYTES // 2**20} MiB"
                     raise BadElementError(f"a tag is longer than the limit of {limit}", again)
                 if time.monotonic() - reported >= PROGRESS_EVERY_S:
                     reported = time.monotonic()
-                    _log.info("Reading %s: %s MB%s", path.name, f"{fed // 10**6:,}", progress())
+                    _log.info("Reading %s: %s MB%s", path.name, f"{read // 10**6:,}", progress())
         parser.Parse(b"", True)
     except expat.ExpatError as error:
         fault = f"the XML is cut short or damaged ({expat.ErrorString(error.code)})", again

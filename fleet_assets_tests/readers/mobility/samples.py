@@ -52,6 +52,8 @@ EVENTS = """\
 <event time="28800" type="vehicle enters traffic" person="pt_bus1" vehicle="bus1" link="a"/>
 <event time="28801" type="entered link" vehicle="bus1" link="b"/>
 <event time="28801" type="entered link" vehicle="007:car" link="b"/>
+<event time="29100.0" type="left link" link="b" vehicle="007:car"  />
+<event type="left link" time="29100" link="b" vehicle="bus1"></event>
 <event time="29100" type="entered link" vehicle="007:car" link="c"/>
 <event time="29400" type="vehicle leaves traffic" person="007" vehicle="007:car" link="c"/>
 <event time="29400" type="arrival" person="007" legMode="car"/>

@@ -154,15 +154,15 @@ def test_events_show_progress(read, monkeypatch, caplog):
     monkeypatch.setattr(xml_stream, "PROGRESS_EVERY_S", 0)
     with caplog.at_level(logging.INFO, "fleet_assets"):
         read({"events.xml": EVENTS, "network.xml": NETWORK})
-    assert "26 events, 2 car trips" in caplog.text
+    assert "28 events, 2 car trips" in caplog.text
 
 
 @pytest.mark.parametrize(
     ("events", "message"),
     [
-        (EVENTS[:-30], "line 26: the XML is cut short"),
-        (EVENTS.replace('link="c"', 'link="z"'), "line 14: the link 'z' is not in network.xml"),
-        (EVENTS.replace('"90900"', '"late"'), "line 24: a value cannot be read"),
+        (EVENTS[:-30], "line 28: the XML is cut short"),
+        (EVENTS.replace('link="c"', 'link="z"'), "line 16: the link 'z' is not in network.xml"),
+        (EVENTS.replace('"90900"', '"late"'), "line 26: a value cannot be read"),
         (EVENTS.replace(' legMode="walk"', ""), "line 3: the attribute 'legMode' is missing"),
         ('<!DOCTYPE events [<!ENTITY e "1">]>' + EVENTS, "never expanded"),
         ('<events><event type="' + "x" * 6 * 2**20, "a tag is longer than the limit of 4 MiB"),
