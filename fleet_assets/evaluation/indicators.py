@@ -5,6 +5,7 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.tables.declaration import Frames
+from fleet_assets.tables.series import slot_weights
 from fleet_assets.tables.summaries import SCENARIO_SUMMARY
 from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
 
@@ -36,9 +37,8 @@ def summary_frame(
     used_kw = pv_used_kw(kw["PPV_kW"], kw["P_curt_kW"], kw["P_exp_kW"])
     shortfalls = tables["shortfalls"]
     day_slots = round(DAY_S / grid.slot_s) if all_days else grid.slots
-    weights = tables["input_profiles"]["weight_days"]
-    weight_days = weights.iloc[::day_slots].sum(skipna=False)
-    weight = weights.to_numpy(np.float64) if all_days else 1
+    weight_days = tables["input_profiles"]["weight_days"].iloc[::day_slots].sum(skipna=False)
+    weight = slot_weights(tables, all_days)
     load_kw = kw["total_Pc_kW"] + np.maximum(kw["base_load_kW"], 0)
     above_bound = solved["objective"] - solved["lower_bound"]
     return SCENARIO_SUMMARY.row(

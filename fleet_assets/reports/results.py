@@ -11,6 +11,7 @@ from fleet_assets.arrays import Floats
 from fleet_assets.evaluation.investments import added_sizes
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.tables.declaration import Frames
+from fleet_assets.tables.series import slot_weights
 from fleet_assets.timegrid import TimeGrid
 
 
@@ -80,8 +81,7 @@ class ReportedResults:
     @cached_property
     def weight(self) -> Floats:
         """(T,) How much each slot counts in the costs."""
-        days = self.tables["input_profiles"]["weight_days"].to_numpy(np.float64)
-        return days / days.mean() if self.scenario.sizing.typical_days else np.ones(len(days))
+        return slot_weights(self.tables, self.scenario.sizing.typical_days)
 
     def by_vehicle(self, table: str, column: str) -> Floats:
         """(V, T), or (V, T+1) from `soc_results`."""

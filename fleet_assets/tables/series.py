@@ -18,6 +18,12 @@ def series_of(frame: pd.DataFrame, keys: Sequence[str], column: str) -> dict[Any
     return {key: values.to_numpy(np.float64) for key, values in groups}
 
 
+def slot_weights(tables: Frames, typical_days: bool) -> Floats:
+    """(T,) How much each slot counts, with or without `sizing.typical_days`. The mean is 1."""
+    days = tables["input_profiles"]["weight_days"].to_numpy(np.float64)
+    return days / days.mean() if typical_days else np.ones(len(days))
+
+
 class SiteSeries:
     """What `input_profiles` and `component_profiles` hold for a scenario's components."""
 
@@ -25,13 +31,7 @@ class SiteSeries:
         self._profiles = tables["input_profiles"]
         self._series = series_of(tables["component_profiles"], ["component", "quantity"], "value")
         self.slots = len(self._profiles)
-        weight_days = self.profile("weight_days")
-        self.weight: Floats = (
-            weight_days / weight_days.mean()
-            if scenario.sizing.typical_days
-            else np.ones(self.slots)
-        )
-        """How much each slot counts. The mean is 1."""
+        self.weight = slot_weights(tables, scenario.sizing.typical_days)
 
     def profile(self, column: str) -> Floats:
         return self._profiles[column].to_numpy(np.float64)
