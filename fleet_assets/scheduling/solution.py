@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fleet_assets.arrays import Flags, Floats
+from fleet_assets.fleet.batteries import Fleet
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,11 @@ class Schedule:
         """(T,) The fleet's net power."""
         net_kw: Floats = self.charge_kw.sum(axis=0) - self.discharge_kw.sum(axis=0)
         return net_kw
+
+    def lacking_kwh(self, fleet: Fleet) -> Floats:
+        """(V,) The shortfall, with missed targets."""
+        driving_kwh: Floats = self.shortfall_kwh.sum(axis=1)
+        return driving_kwh + fleet.missed_target_kwh(self.soc_kwh)
 
     def trickles(self, min_charge_kw: Floats) -> Flags:
         """(V, T) The set-points that are above 0, but under their vehicle's minimum."""

@@ -45,7 +45,7 @@ class Outcome:
 
     def shortfall_kwh(self, group: Group) -> float:
         schedule = self.dispatch.plans[group.name].schedule
-        return float(schedule.shortfall_kwh.sum() + self.missed_target_kwh(group).sum())
+        return float(schedule.lacking_kwh(group.fleet).sum())
 
     def cost(self, price_per_kwh: Floats, power_kw: Floats) -> Floats:
         """(T,)"""

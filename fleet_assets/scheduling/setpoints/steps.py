@@ -12,7 +12,6 @@ from fleet_assets.notes import Notes
 from fleet_assets.scheduling.objective import objective
 from fleet_assets.scheduling.problem import Problem, Terms
 from fleet_assets.scheduling.setpoints.together import (
-    lacking_kwh,
     vehicles_compete,
     with_better_directions,
     with_less_shortfall,
@@ -75,7 +74,7 @@ def make_followable(
 def _note_added_shortfall(
     fleet: Fleet, ideal: Schedule, moved: Schedule, notes: Notes, *, may_be_avoidable: bool
 ) -> None:
-    added_kwh = (lacking_kwh(fleet, moved) - lacking_kwh(fleet, ideal)).sum()
+    added_kwh = (moved.lacking_kwh(fleet) - ideal.lacking_kwh(fleet)).sum()
     if added_kwh > _DUST_KWH:
         notes.add(
             f"min_charge_kw adds {added_kwh:,.3g} kWh to the shortfall, where a slot, a battery "

@@ -27,12 +27,6 @@ _SLOTS_PER_SWITCH = 25
 """Slots without a switch make a model larger too, so a short stay in a long horizon counts more."""
 
 
-def lacking_kwh(fleet: Fleet, schedule: Schedule) -> Floats:
-    """(V,) The shortfall, with missed targets."""
-    driving_kwh: Floats = schedule.shortfall_kwh.sum(axis=1)
-    return driving_kwh + fleet.missed_target_kwh(schedule.soc_kwh)
-
-
 def vehicles_compete(problem: Problem) -> bool:
     """Whether a limit of the site can bind. If not, no vehicle is short because of another."""
     fleet, (lowest_kw, highest_kw) = problem.fleet, problem.fleet_range_kw()
@@ -43,9 +37,9 @@ def vehicles_compete(problem: Problem) -> bool:
 def with_less_shortfall(problem: Problem, ideal: Schedule, valid: Schedule) -> Schedule:
     """`valid` or, if it lacks more than `ideal`, perhaps a better schedule."""
     fleet = problem.fleet
-    ideal_kwh, turns = lacking_kwh(fleet, ideal), np.zeros(fleet.shape[0])
+    ideal_kwh, turns = ideal.lacking_kwh(fleet), np.zeros(fleet.shape[0])
     for _ in range(_SEARCHES):
-        added_kwh = lacking_kwh(fleet, valid) - ideal_kwh
+        added_kwh = valid.lacking_kwh(fleet) - ideal_kwh
         if added_kwh.sum() < _WORTH_A_SEARCH_KWH:
             break
         rows = _group(problem, valid, without_dust(added_kwh), turns)
@@ -90,7 +84,7 @@ def _group(problem: Problem, schedule: Schedule, added_kwh: Floats, turns: Float
     short = best(np.flatnonzero(added_kwh * has_switch), added_kwh)
     if not short.size:
         # Those who lost have no set-point at all. The room that they leave may serve others.
-        lacks_kwh = lacking_kwh(fleet, schedule)
+        lacks_kwh = schedule.lacking_kwh(fleet)
         short = best(np.flatnonzero(lacks_kwh * has_switch), lacks_kwh)
     if not short.size:
         return short
@@ -110,7 +104,7 @@ def _improved(problem: Problem, valid: Schedule, rows: Ints) -> Schedule:
         found = _planned_together(problem, valid, rows)
     except SolveError:
         return valid
-    added_kwh = (lacking_kwh(problem.fleet, found) - lacking_kwh(problem.fleet, valid)).sum()
+    added_kwh = (found.lacking_kwh(problem.fleet) - valid.lacking_kwh(problem.fleet)).sum()
     is_better = added_kwh < _DUST_KWH and objective(problem, found) < objective(problem, valid)
     return found if is_better else valid
 

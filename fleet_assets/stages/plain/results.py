@@ -100,8 +100,7 @@ def _site_tables(
             wear_cost=wear_cost,
             total_cost=flows.bill + wear_cost,
             uncoordinated_cost=yardstick_flows.bill,
-            uncoordinated_shortfall_kWh=yardstick.shortfall_kwh.sum()
-            + fleet.missed_target_kwh(yardstick.soc_kwh).sum(),
+            uncoordinated_shortfall_kWh=yardstick.lacking_kwh(fleet).sum(),
             uncoordinated_pv_self_consumption=ratio(yardstick_pv_kw, site.pv_kw),
         ),
     }
