@@ -55,9 +55,10 @@ def nightly(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunRequest]:
     """One run for each scenario that does not set `nightly = false`."""
     tags = _UNATTENDED | {NOW_TAG: context.scheduled_execution_time.isoformat()}
     folder = scenario_folder(FOLDERS)
-    if reminder := _reload_reminder():
+    names, reminder = _partitions()
+    if reminder:
         context.log.warning(reminder)
-    for name in _partitions():
+    for name in names:
         # A broken file gets its run too: that is where its message shows.
         with suppress(InputError):
             if not folder.load(name).nightly:
@@ -73,7 +74,8 @@ def nightly(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunRequest]:
 def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
     """Marks a scenario stale and runs it again when its files, or those that it names, change."""
     seen = json.loads(context.cursor or "{}")
-    states = {name: _state_now(name) for name in _partitions()}
+    names, reminder = _partitions()
+    states = {name: _state_now(name) for name in names}
     stored = {name: _stored(name) for name in states}
     changed = [
         name for name, now in states.items() if _needs_run(now, seen.get(name), stored[name])
@@ -93,21 +95,17 @@ def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
     return dg.SensorResult(
         run_requests=[dg.RunRequest(partition_key=name, tags=_UNATTENDED) for name in changed],
         asset_events=[*events],
-        skip_reason=None if changed else _reload_reminder() or "No scenario's files changed.",
+        skip_reason=None if changed else reminder or "No scenario's files changed.",
         cursor=json.dumps(states),
     )
 
 
-def _partitions() -> list[str]:
-    """Files added since the definitions were loaded wait for a reload; removed ones drop out."""
-    present = set(scenario_folder(FOLDERS).names())
-    return [name for name in SCENARIOS.get_partition_keys() if name in present]
-
-
-def _reload_reminder() -> str:
-    loaded = set(SCENARIOS.get_partition_keys())
-    new = [name for name in scenario_folder(FOLDERS).names() if name not in loaded]
-    return f'New, and not run until you press "Reload definitions": {", ".join(new)}.' * bool(new)
+def _partitions() -> tuple[list[str], str]:
+    """The loaded ones whose files are still there, and a reminder of any added since."""
+    present, loaded = scenario_folder(FOLDERS).names(), SCENARIOS.get_partition_keys()
+    new = ", ".join(name for name in present if name not in loaded)
+    reminder = f'New, and not run until you press "Reload definitions": {new}.' if new else ""
+    return [name for name in loaded if name in present], reminder
 
 
 def _state_now(name: str) -> dict[str, str]:
