@@ -50,15 +50,16 @@ def read_workbook_days(path: Path, notes: Notes) -> tuple[WorkbookDay, ...]:
     }
     if (price := _price_column(table)) is not None:
         columns[PRICE] = _prices_per_kwh(table, price, labels[price], notes)
-    daily, hour = _index(table)
+    index_texts = _labels(table)
+    daily, hour = _index(table, index_texts)
     used = (*daily, hour, price, _weight_column(table))
     others = (h for i, h in enumerate(table.headers) if i not in used and not quantity(labels[i]))
     if unused := ", ".join(filter(None, others)):
         notes.add(f"Columns of {path.name} that are not used: {unused}.")
 
-    names = _day_names(table, daily)
+    names = _day_names([index_texts[i] for i in daily], len(table))
     if hour is not None:
-        table = table.with_text(hour, _labels(table)[hour])
+        table = table.with_text(hour, index_texts[hour])
     days = []
     for key in names.str.casefold().unique():
         rows = np.flatnonzero(names.str.casefold() == key)
@@ -99,9 +100,9 @@ def _weight_column(table: RawTable) -> int | None:
     return table.position(_WEIGHT) if _WEIGHT in table else None
 
 
-def _index(table: RawTable) -> tuple[list[int], int | None]:
+def _index(table: RawTable, labels: dict[int, "pd.Series[str]"]) -> tuple[list[int], int | None]:
     """The columns that name the day, and that of the hours, in whichever order they stand."""
-    labels, keys = _labels(table), [*map(name_key, table.headers)]
+    keys = [*map(name_key, table.headers)]
     few = {i: texts.nunique() < HOURS - 2 for i, texts in labels.items()}
     slow = {i: 2 * (texts != texts.shift()).sum() <= len(table) for i, texts in labels.items()}
     hourly = [i for i in reversed(labels) if not (few[i] and slow[i])]
@@ -120,10 +121,9 @@ def _index(table: RawTable) -> tuple[list[int], int | None]:
     return leading if is_enough else daily, hour
 
 
-def _day_names(table: RawTable, columns: list[int]) -> "pd.Series[str]":
-    daily = [texts for i, texts in _labels(table).items() if i in columns]
+def _day_names(daily: list["pd.Series[str]"], rows: int) -> "pd.Series[str]":
     if not daily:
-        return pd.Series(["day"] * len(table))
+        return pd.Series(["day"] * rows)
     varying = [texts for texts in daily if texts.nunique() > 1] or daily[:1]
     names = pd.Series(["_".join(parts) for parts in zip(*varying, strict=True)])
     return names.str.replace(" 00:00:00", "")
