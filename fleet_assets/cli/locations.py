@@ -10,6 +10,7 @@ from fleet_assets.folders import Folders
 from fleet_assets.notes import Notes
 from fleet_assets.parking.report.terminal import describe_study
 from fleet_assets.parking.settings.study import study_folder
+from fleet_assets.parking.stages.inputs import check_study
 from fleet_assets.parking.tables import PARKING_SUMMARY
 from fleet_assets.readers.online import Downloads
 from fleet_assets.readers.settings.folder import SettingsFolder, no_project
@@ -25,23 +26,19 @@ STALE = "stale"
 
 @dataclass(frozen=True)
 class Location:
+    """A Dagster code location, with what the commands need to check, run and show its cases."""
+
     noun: str
     module: str
     """Holds the Dagster definitions."""
     job: str
     folder: Callable[[Folders], SettingsFolder[Any]]
     check: Callable[[str, Folders, Downloads, Notes], str]
+    """Raises what a run would raise before it solves, or else says what it would plan."""
     describe: Callable[[str, Folders], str]
     """The stored result, for the terminal."""
     summary: Table
     page: str
-
-
-def _check_study(name: str, folders: Folders, downloads: Downloads, notes: Notes) -> str:
-    # Imported late, so that running a scenario does not wait for it.
-    from fleet_assets.parking.stages.inputs import check_study
-
-    return check_study(name, folders, downloads, notes)
 
 
 SCENARIOS = Location(
@@ -59,7 +56,7 @@ STUDIES = Location(
     "fleet_assets.parking.definitions",
     "plan_study",
     study_folder,
-    _check_study,
+    check_study,
     describe_study,
     PARKING_SUMMARY,
     "parking.html",
@@ -96,10 +93,12 @@ def status(
 
 
 def _find(name: str, folders: Folders) -> list[tuple[Location, str]]:
-    """A scenario and a study may share a name, which then stands for both."""
+    """A name that a scenario and a study share stands for both. A path stands for its file."""
     searched = [(location, location.folder(folders)) for location in LOCATIONS]
-    if any(Path(name).parent.resolve() == folder.path.resolve() for _, folder in searched):
-        name = Path(name).name  # as a shell completes it
+    if (path := Path(name)).name != name:
+        for location, folder in searched:
+            if path.parent.resolve() == folder.path.resolve():
+                searched, name = [(location, folder)], path.name
     name = name.removesuffix(".toml")
     found = [(where, each) for where, folder in searched for each in folder.partitions_of(name)]
     if not found:
@@ -107,5 +106,6 @@ def _find(name: str, folders: Folders) -> list[tuple[Location, str]]:
         remedy = suggest(name, known) if known else no_project(folders.data)
         if any((folder.path / f"{name}.toml.txt").is_file() for _, folder in searched):
             remedy = f"An editor has saved it as {name}.toml.txt: remove the .txt."
-        raise InputError(f"there is no {name}.toml in scenarios or parking", remedy, folders.data)
+        places = " or ".join(folder.subfolder for _, folder in searched)
+        raise InputError(f"there is no {name}.toml in {places}", remedy, folders.data)
     return found

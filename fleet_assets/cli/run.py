@@ -29,7 +29,7 @@ def run(names: tuple[str, ...], assignments: tuple[str, ...]) -> None:
     chosen = resolve(names, folders, (SCENARIOS,))
     if assignments:
         if not names:
-            raise click.UsageError("Name the scenario that --set is to change.")
+            raise click.UsageError("Name the scenario or study that --set is to change.")
         # Here a sweep's name stands for the file alone, which comes before its variants.
         bases = dict.fromkeys(resolve((name,), folders, ())[0] for name in names)
         chosen = [

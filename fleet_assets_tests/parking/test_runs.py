@@ -39,6 +39,19 @@ def test_a_study_and_a_scenario_of_one_name_keep_their_own_files(project, studie
     assert {"report.html", "parking.html"} <= written
 
 
+def test_a_value_is_tried_on_the_study_that_a_path_names(project, studies):
+    studies.write(lot(type1=1), SESSIONS, name="baseline")
+    path, variant = project.data / "parking/baseline.toml", "baseline__type1=2"
+    result = project.cli("run", str(path), "--set", "operation.lots.a.chargers.type1=2")
+    assert f"{variant}: parking study" in result.output
+    assert project.table("parking_summary", variant)["customers_served"].item() == 2
+    assert [*project.table("parking_comparison", None)["study"]] == [variant]
+    listed = project.cli("list").output
+    assert listed.count(variant) == 1
+    assert listed.index(variant) > listed.index("Parking study")
+    assert "Did you mean 'v2g'" in project.failure("run", variant, "--set", "fleet.v2=true")
+
+
 def test_a_sweep_is_compared_and_even_an_empty_lot_has_its_report(project, studies):
     keys = {"planning.roof_m2": 0, "sweep.planning.bays": [0, 1]} | lot(from_planning=True)
     studies.write(keys, SESSIONS)
@@ -88,8 +101,11 @@ def test_a_summary_that_fails_its_audit_gets_no_report(project, studies, monkeyp
 
 def test_check_names_a_broken_study_and_passes_the_others(project, studies):
     studies.write(BOTH, SESSIONS, name="good")
+    with (project.data / "parking/good.toml").open("a", encoding="cp1252") as file:
+        file.write("\n# Café")
     studies.write({"planning.bayz": 3}, name="bad")
     output = project.failure("check")
+    assert "good.toml is not UTF-8" in output
     assert "good: ok (3 requests in planning, 3 requests in operation)" in output
     assert "bad.toml" in output
     assert "Did you mean 'bays'?" in output

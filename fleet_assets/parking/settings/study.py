@@ -138,7 +138,8 @@ class Study(Document):
 
 
 def study_folder(folders: Folders) -> SettingsFolder[Study]:
-    return SettingsFolder(folders.data, "parking", Study)
+    """The studies in `data/parking`, and the variants of them that `--set` has made."""
+    return SettingsFolder(folders.data, "parking", Study, folders.output / "variants" / "parking")
 
 
 def _check_for_unknown(names: Iterable[str], known: Collection[str], key: str, what: str) -> None:

@@ -66,6 +66,7 @@ def input_tables(
 def check_study(name: str, folders: Folders, downloads: Downloads, notes: Notes) -> str:
     """Raises what a run would raise, or else says what it would plan. Nothing is written."""
     case = Case.load(study_folder(folders), name, folders)
+    notes.add(*case.notes)
     with case.blamed():
         tables = input_tables(case.settings, folders, downloads, datetime.now(UTC), notes)
     stages = tables["parking_requests"]["stage"]
