@@ -66,6 +66,7 @@ def replacing_set(folder: Path, names: Sequence[str]) -> Iterator[Path]:
 
 
 def unwritable(path: Path, error: OSError) -> InputError:
+    """The message for a file or folder that the system refuses to write."""
     return InputError(
         f"cannot be written ({error.strerror or error})",
         "Close it if it is open, free some space, or set FLEET_OUTPUT_DIR to a writable folder.",

@@ -5,11 +5,11 @@ import dagster as dg
 from fleet_assets.defs import assets
 from fleet_assets.defs.automation import changed_files, plan_scenario
 from fleet_assets.defs.cluster import Cluster
+from fleet_assets.defs.launchpad import try_variant
+from fleet_assets.defs.metadata import with_provenance
 from fleet_assets.defs.nightly import nightly
-from fleet_assets.defs.provenance import with_provenance
 from fleet_assets.defs.recovery import dead_runs
 from fleet_assets.defs.resources import shared_resources
-from fleet_assets.defs.trying import try_variant
 
 defs = dg.Definitions(
     assets=with_provenance(dg.load_assets_from_package_module(assets, include_specs=True)),

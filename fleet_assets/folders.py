@@ -8,11 +8,14 @@ from typing import Self
 
 @dataclass(frozen=True)
 class Folders:
+    """The folder that is read, and the one that is written."""
+
     data: Path
     output: Path
 
     @classmethod
     def from_environment(cls) -> Self:
+        """FLEET_DATA_DIR and FLEET_OUTPUT_DIR, or else `data` and `output` where we stand."""
         data = os.environ.get("FLEET_DATA_DIR") or "data"
         output = os.environ.get("FLEET_OUTPUT_DIR") or "output"
         return cls(Path(data).expanduser().absolute(), Path(output).expanduser().absolute())
@@ -27,6 +30,7 @@ class Folders:
         return self.output / ".cache"
 
     def table(self, name: str, partition: str | None = None) -> Path:
+        """A table's parquet file. One that all scenarios share has no partition."""
         if partition is None:
             return self.output / f"{name}.parquet"
         return self.output / name / f"{partition}.parquet"
@@ -40,4 +44,5 @@ class Folders:
         return self.output / "past_plans" / partition
 
     def reports(self, partition: str = "") -> Path:
+        """A scenario's or study's reports. With no partition, the folder that holds them all."""
         return self.output / "reports" / partition

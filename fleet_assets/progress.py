@@ -1,4 +1,4 @@
-"""Long steps say what they are at. Whoever runs them says where that shows.
+"""Long steps report their progress as tasks. Whoever runs them chooses where that shows.
 
     with working("Reading events.xml", total=size_bytes) as task:
         task.update(read_bytes, "28 events")
@@ -10,14 +10,11 @@ What is to be said once goes to the module's logger.
 
 import logging
 import threading
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import timedelta
 from time import monotonic
-from typing import TypeVar
-
-T = TypeVar("T")
 
 LINE_EVERY_S = 5.0
 _SHOWN_AFTER_S = 0.3
@@ -27,6 +24,8 @@ _display = threading.Lock()
 
 @dataclass(eq=False)
 class Task:
+    """A piece of work in progress. `working` opens one."""
+
     label: str
     total: float | None = None
     done: float = 0
@@ -34,6 +33,7 @@ class Task:
     started_s: float = field(default_factory=monotonic)
 
     def update(self, done: float = 0, detail: str = "") -> None:
+        """Set how much of `total` is done, and a few words to show after the label."""
         self.done, self.detail = done, detail
 
     @property
@@ -60,16 +60,8 @@ def working(label: str, total: float | None = None) -> Iterator[Task]:
         _open.remove(task)
 
 
-def tracked(items: Collection[T], label: str, noun: str) -> Iterator[T]:
-    """The items, as a task that reads "`label`: `noun` 3 of 10"."""
-    with working(label, len(items)) as task:
-        for done, item in enumerate(items):
-            task.update(done, f"{noun} {done + 1:,} of {len(items):,}")
-            yield item
-
-
 def open_tasks() -> list[Task]:
-    """Those that have lasted long enough to show, outermost first."""
+    """The tasks that have lasted long enough to show, outermost first."""
     return [task for task in [*_open] if monotonic() - task.started_s >= _SHOWN_AFTER_S]
 
 

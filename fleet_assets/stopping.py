@@ -54,7 +54,10 @@ def cancellable_task(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def in_own_process(call: Callable[[], T], is_cancelled: Callable[[], bool]) -> T:
-    """For a process that must outlive the solve, such as a worker. `call` has to pickle."""
+    """The result of `call`, which has to pickle, from a child process that ends if cancelled.
+
+    This is for a process that must outlive the solve, such as a worker.
+    """
     # Not multiprocessing: a Dask worker is a daemonic process, which may have no children there.
     child = subprocess.Popen([sys.executable, "-m", __name__], stdin=PIPE, stdout=PIPE)
 
@@ -78,8 +81,8 @@ def in_own_process(call: Callable[[], T], is_cancelled: Callable[[], bool]) -> T
     return cast(T, value)
 
 
-def _answer() -> None:
-    """The other end of `in_own_process`."""
+def _serve_parent() -> None:
+    """The child of `in_own_process`: takes the call from stdin, and answers on stdout."""
 
     def end_with_parent() -> None:
         os.read(0, 1)
@@ -121,4 +124,4 @@ def _end_without_clean_up() -> None:
 
 
 if __name__ == "__main__":
-    _answer()
+    _serve_parent()

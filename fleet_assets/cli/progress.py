@@ -16,6 +16,7 @@ from fleet_assets.progress import open_tasks, progress_to
 
 @contextmanager
 def showing_progress() -> Iterator[None]:
+    """Shows the tasks and log lines of the block."""
     console = Console(stderr=True)
     if not (sys.stderr.isatty() and console.is_interactive):
         with progress_to(_lines()):

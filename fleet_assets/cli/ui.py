@@ -80,7 +80,7 @@ class _Files(SimpleHTTPRequestHandler):
 
 
 def _serve(folder: Path, port: int) -> str:
-    """The folder's address. The same port each time keeps the links of earlier runs working."""
+    """Serves it, and gives its address. The same port each time keeps earlier runs' links valid."""
     files = partial(_Files, directory=folder)
     try:
         server = ThreadingHTTPServer((_LOOPBACK, port), files)

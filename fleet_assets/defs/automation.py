@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 
 import dagster as dg
 
-from fleet_assets.defs.assets.comparison import up_to_date, verdict
+from fleet_assets.defs.assets.comparison import staleness_result, up_to_date
 from fleet_assets.defs.assets.sources import SCENARIOS, scenario_files
-from fleet_assets.defs.failures import RETRY_WAIT_TAG
+from fleet_assets.defs.messages import RETRY_WAIT_TAG
 from fleet_assets.defs.steps import NOW_TAG
 from fleet_assets.errors import InputError
 from fleet_assets.folders import Folders
@@ -28,7 +28,7 @@ plan_scenario = dg.define_asset_job(
 )
 
 
-def unattended(tick: datetime) -> dict[str, str]:
+def unattended_tags(tick: datetime) -> dict[str, str]:
     """The tags of a run that nobody waits for, and that may start or be retried much later."""
     wait_s = os.environ.get("FLEET_RETRY_WAIT_SECONDS") or "600"
     return {RETRY_WAIT_TAG: wait_s, NOW_TAG: tick.isoformat()}
@@ -44,8 +44,8 @@ def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
     seen = json.loads(context.cursor or "{}")
     folder = scenario_folder(_FOLDERS)
     names, reminder = loaded_partitions(folder)
-    states = {name: _state_now(folder, name) for name in names}
-    stored = {name: _stored(name) for name in states}
+    states = {name: _current_inputs(folder, name) for name in names}
+    stored = {name: _stored_stamp(name) for name in states}
     # Each change gets one run, so that a failing scenario is not run over and over.
     unseen = [name for name, now in states.items() if now != seen.get(name)]
     stale = {name for name, stamp in stored.items() if stamp and stamp.differs_in(states[name])}
@@ -65,9 +65,9 @@ def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
     if changed:
         check = up_to_date.check_key
         events.append(
-            dg.AssetCheckEvaluation(check.asset_key, check.name, **verdict(sorted(stale)))
+            dg.AssetCheckEvaluation(check.asset_key, check.name, **staleness_result(sorted(stale)))
         )
-    tags = unattended(datetime.now(UTC))
+    tags = unattended_tags(datetime.now(UTC))
     return dg.SensorResult(
         run_requests=[dg.RunRequest(partition_key=name, tags=tags) for name in changed],
         asset_events=[*events],
@@ -77,21 +77,21 @@ def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
 
 
 def loaded_partitions(folder: SettingsFolder[Scenario]) -> tuple[list[str], str]:
-    """The loaded ones whose files are still there, and a reminder of any added since."""
+    """The loaded scenarios whose files are still there, and a reminder of any added since."""
     present, loaded = {*folder.names()}, SCENARIOS.definition.get_partition_keys()
     new = ", ".join(sorted(present - {*loaded}))
     reminder = f'New, and not run until you press "Reload definitions": {new}.' if new else ""
     return [name for name in loaded if name in present], reminder
 
 
-def _state_now(folder: SettingsFolder[Scenario], name: str) -> dict[str, str]:
+def _current_inputs(folder: SettingsFolder[Scenario], name: str) -> dict[str, str]:
     try:
         return Case.load(folder, name, _FOLDERS).inputs
     except InputError as error:
         return {"settings": f"broken: {digest(str(error))}"}
 
 
-def _stored(name: str) -> Stamp | None:
+def _stored_stamp(name: str) -> Stamp | None:
     with suppress(InputError):
         return read_stamp(_FOLDERS.table(SCENARIO_SUMMARY.name, name))
     return None

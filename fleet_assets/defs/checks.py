@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import dagster as dg
 
-from fleet_assets.defs.beta import knowingly_beta
+from fleet_assets.defs.messages import knowingly_beta
 from fleet_assets.defs.project import Project
 from fleet_assets.defs.steps import Partitions
 from fleet_assets.evaluation.audit.findings import TOLERANCE, Finding, describe_broken

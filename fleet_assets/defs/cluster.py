@@ -32,6 +32,8 @@ _VARIABLE = "FLEET_DASK_SCHEDULER"
 
 
 class Cluster(dg.ConfigurableResource["Cluster"]):
+    """Where schedules are solved: on a Dask cluster, or in the run's own process."""
+
     scheduler: str = ""
     """A Dask scheduler's address. Empty: solve in this process."""
     timeout_s: float = 30
@@ -42,6 +44,7 @@ class Cluster(dg.ConfigurableResource["Cluster"]):
         return cls(scheduler=os.environ.get(_VARIABLE, "").strip())
 
     def solve(self, scenario: Scenario, problem: Problem) -> Solved:
+        """As `solve_here` does. Raises `TransientError` if the cluster cannot be reached."""
         if not self.scheduler:
             return solve_here(scenario, problem)
         try:
@@ -66,7 +69,7 @@ class Cluster(dg.ConfigurableResource["Cluster"]):
         try:
             with client, working("Solving on the cluster"):
                 log.info("Solving on the cluster at %s", self.scheduler)
-                remotely = partial(self._mapped, client)
+                remotely = partial(self._map, client)
                 if problem.parts == 1:
                     solved: Solved = next(remotely(partial(solve_here, scenario), [problem]))
                     return solved
@@ -80,7 +83,7 @@ class Cluster(dg.ConfigurableResource["Cluster"]):
         except (OSError, FutureCancelledError) as error:
             raise self._unavailable("has no worker, or was lost") from error
 
-    def _mapped(
+    def _map(
         self, client: Any, function: Callable[[Any], Any], items: Iterable[Any]
     ) -> Iterator[Any]:
         """Like `map`, with a task or two ahead for each worker, so that few are held at a time."""

@@ -5,16 +5,14 @@ from typing import Any
 import dagster as dg
 import pandas as pd
 
-from fleet_assets.defs.beta import knowingly_beta
-from fleet_assets.defs.failures import explained
-from fleet_assets.defs.logs import logged
+from fleet_assets.defs.messages import explained, knowingly_beta, logged
 from fleet_assets.defs.project import Project
 from fleet_assets.defs.tables import TABLES
 from fleet_assets.tables.declaration import Table
 from fleet_assets.tables.parquet import FORMAT_VERSION, write_parquet
 from fleet_assets.tables.stamp import Stamp
 
-STAMP = "stamp"
+_STAMP = "stamp"
 
 
 class ParquetIOManager(dg.IOManager):
@@ -28,7 +26,7 @@ class ParquetIOManager(dg.IOManager):
         table, partition = _address(context)
         path = self.project.folders.table(table.name, partition)
         with explained(), logged(context.log, f"Writing {table.name}"):
-            write_parquet(path, table, obj, obj.attrs.pop(STAMP))
+            write_parquet(path, table, obj, obj.attrs.pop(_STAMP))
         # `execute_in_process` keeps every output to the run's end, beside the copy that is read.
         obj.drop(columns=obj.columns, inplace=True)
         context.add_output_metadata(
@@ -36,10 +34,9 @@ class ParquetIOManager(dg.IOManager):
         )
 
     def load_input(self, context: dg.InputContext) -> pd.DataFrame:
+        """For `load_asset_value` and users' own assets. Ours read through their `Step`."""
         with explained():
-            frame, stamp = self.project.read(*_address(context))
-        frame.attrs[STAMP] = stamp
-        return frame
+            return self.project.read(*_address(context))[0]
 
 
 def _address(context: dg.InputContext | dg.OutputContext) -> tuple[Table, str | None]:
@@ -59,7 +56,7 @@ def table_output(
 ) -> dg.Output[pd.DataFrame]:
     """A frame on its way to the IO manager, with what the UI shows of it."""
     frame = frame.copy(deep=False)
-    frame.attrs[STAMP] = stamp
+    frame.attrs[_STAMP] = stamp
     return dg.Output(
         frame,
         output_name=name,
@@ -75,6 +72,7 @@ def unchanged_output(version: str, metadata: dict[str, Any]) -> dg.Output[None]:
 
 
 def table_metadata(frame: pd.DataFrame, stamp: Stamp) -> dict[str, Any]:
+    """What the UI shows of every table: its row count, fingerprint and notes."""
     metadata = {"dagster/row_count": len(frame), "fingerprint": stamp.fingerprint}
     # JSON, not Markdown: notes quote users' text.
     return metadata | ({"notes": dg.MetadataValue.json([*stamp.notes])} if stamp.notes else {})

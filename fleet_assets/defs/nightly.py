@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 import dagster as dg
 
-from fleet_assets.defs.automation import loaded_partitions, plan_scenario, unattended
+from fleet_assets.defs.automation import loaded_partitions, plan_scenario, unattended_tags
 from fleet_assets.errors import InputError
 from fleet_assets.folders import Folders
 from fleet_assets.readers.settings.folder import SettingsFolder
@@ -50,10 +50,10 @@ def _evening_utc(scenario: Scenario | None, hours_utc: Collection[int]) -> int:
     return min(hours_utc, key=lambda hour: (_LATEST_HOUR - hour - offset / timedelta(hours=1)) % 24)
 
 
-def _scenarios(
+def _nightly_scenarios(
     folder: SettingsFolder[Scenario], names: Iterable[str]
 ) -> dict[str, Scenario | None]:
-    """Those that run nightly. None for a broken file, whose run is where its message shows."""
+    """By name. None for a broken file, which is run so that its message shows."""
     loaded = dict[str, Scenario | None].fromkeys(
         name for name in names if not folder.is_tried(name)
     )
@@ -64,12 +64,11 @@ def _scenarios(
 
 
 def _hours_in_use() -> list[int]:
-    """No more than needed: of the ticks that a stopped daemon missed, it makes up only one."""
+    """The UTC hours to tick at. No more than needed: a daemon makes up only one missed tick."""
     folder = scenario_folder(_FOLDERS)
-    scenarios = _scenarios(folder, folder.files).values()
-    return sorted({_evening_utc(it, _EVENINGS_UTC) for it in scenarios if it}) or [
-        _EVENINGS_UTC[-1]
-    ]
+    scenarios = _nightly_scenarios(folder, folder.files).values()
+    hours_utc = {_evening_utc(it, _EVENINGS_UTC) for it in scenarios if it}
+    return sorted(hours_utc or _EVENINGS_UTC[-1:])
 
 
 _CHOSEN = _chosen_time()
@@ -90,7 +89,7 @@ def nightly(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunRequest]:
     if reminder:
         context.log.warning(reminder)
     hour_utc = tick.astimezone(UTC).hour
-    for name, scenario in _scenarios(folder, names).items():
+    for name, scenario in _nightly_scenarios(folder, names).items():
         if hour_utc in _HOURS_UTC and hour_utc != _evening_utc(scenario, _HOURS_UTC):
             continue
         if scenario and scenario.horizon.start == "tomorrow":
@@ -100,4 +99,4 @@ def nightly(context: dg.ScheduleEvaluationContext) -> Iterator[dg.RunRequest]:
                     f"It is {local:%H:%M} for {name}, so the auction for its tomorrow is still to "
                     "come. Set FLEET_NIGHTLY_TIME to its afternoon or evening, or unset it."
                 )
-        yield dg.RunRequest(run_key=name, partition_key=name, tags=unattended(tick))
+        yield dg.RunRequest(run_key=name, partition_key=name, tags=unattended_tags(tick))

@@ -18,6 +18,8 @@ from fleet_assets.tables.stamp import Stamp
 
 
 class Project(dg.ConfigurableResource["Project"]):
+    """The data and output folders, and the tables that this run has read so far."""
+
     data_dir: str
     output_dir: str
     _read: dict[Path, tuple[object, pd.DataFrame, Stamp]] = PrivateAttr(default_factory=dict)

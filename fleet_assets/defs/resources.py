@@ -36,6 +36,7 @@ class OnlineSources(dg.ConfigurableResource["OnlineSources"]):
     solcast_url: str | None = Field(default=None, description="A mirror of Solcast")
 
     def downloads(self, cache_dir: Path) -> Downloads:
+        """The client that the readers take, with this resource's settings."""
         base_urls = {
             ENERGY_CHARTS.name: self.energy_charts_url,
             OPEN_METEO.name: self.open_meteo_url,
@@ -46,6 +47,7 @@ class OnlineSources(dg.ConfigurableResource["OnlineSources"]):
 
 
 def shared_resources() -> dict[str, Any]:
+    """By their keys. The folders are those of the environment."""
     return {
         "project": Project.from_environment(),
         "io_manager": parquet_io_manager,

@@ -1,9 +1,9 @@
-"""What every partitioned asset does around its one function call."""
+"""What every partitioned asset does around its work: load the case, read tables, stamp results."""
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, Generic
@@ -11,12 +11,11 @@ from typing import Any, Generic
 import dagster as dg
 import pandas as pd
 
-from fleet_assets.defs.failures import explained
-from fleet_assets.defs.io_manager import STAMP, table_output
-from fleet_assets.defs.logs import logged
+from fleet_assets.defs.io_manager import table_output
+from fleet_assets.defs.messages import explained, logged
+from fleet_assets.defs.metadata import source_of
 from fleet_assets.defs.project import Project
-from fleet_assets.defs.provenance import source_of
-from fleet_assets.defs.tables import dagster_type, table_out
+from fleet_assets.defs.tables import table_out
 from fleet_assets.folders import Folders
 from fleet_assets.notes import Notes
 from fleet_assets.readers.settings.folder import D, SettingsFolder
@@ -36,14 +35,14 @@ PRIORITIES = {"schedule": -1, "results": -2, "reports": -3}
 
 @dataclass
 class Step(Generic[D]):
+    """One asset's or check's work on one scenario or study."""
+
     context: Context | dg.AssetCheckExecutionContext
     project: Project
     case: Case[D]
-    notes: Notes = field(default_factory=Notes)
-    inputs: dict[str, str] = field(default_factory=dict)
-    """What goes into the outputs' stamp."""
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    """The asset's inputs."""
+    notes: Notes
+    inputs: dict[str, str]
+    """What goes into `stamp`. Reading a table adds that table's."""
 
     @property
     def folders(self) -> Folders:
@@ -54,30 +53,37 @@ class Step(Generic[D]):
         return self.case.settings
 
     @property
+    def stamp(self) -> Stamp:
+        """Of a result that is made from all that has been read so far."""
+        return Stamp(self.inputs, tuple(self.notes))
+
+    @property
     def selected(self) -> set[str]:
         """The names of the outputs that the run asks for."""
         return {*self.context.op_execution_context.selected_output_names}
 
     @property
     def now(self) -> datetime:
+        """The tick that asked for this run, or else the present time."""
         tick = self.context.run.tags.get(NOW_TAG)
         return datetime.fromisoformat(tick) if tick else datetime.now(UTC)
 
-    def take(self, stamps: Mapping[str, Stamp], partition: str | None) -> None:
-        """Go on from these tables, unless they come from other inputs than the rest."""
+    def adopt_stamps(self, stamps: Mapping[str, Stamp], partition: str | None) -> None:
+        """Take over these tables' inputs and notes. Raises if the inputs disagree with ours."""
         paths = {self.folders.table(name, partition): stamp for name, stamp in stamps.items()}
-        joined = join_stamps(self.case.inputs | self.inputs, paths)
+        joined = join_stamps(self.inputs, paths)
         self.inputs = dict(joined.inputs)
         self.notes.add(*joined.notes)
 
     def read(self, table: Table, *, partitioned: bool = True) -> pd.DataFrame:
-        """A stored table that is no argument of the asset, such as one of a bundle."""
+        """A stored table, which must come from the same inputs as all else in this step."""
         partition = self.case.name if partitioned else None
         frame, stamp = self.project.read(table, partition)
-        self.take({table.name: stamp}, partition)
+        self.adopt_stamps({table.name: stamp}, partition)
         return frame
 
     def read_all(self, tables: Iterable[Table]) -> dict[str, pd.DataFrame]:
+        """The partition's own tables, by name."""
         return {table.name: self.read(table) for table in tables}
 
 
@@ -94,29 +100,22 @@ class Partitions(Generic[D]):
 
     @contextmanager
     def step(
-        self,
-        context: Context | dg.AssetCheckExecutionContext,
-        project: Project,
-        **tables: pd.DataFrame,
+        self, context: Context | dg.AssetCheckExecutionContext, project: Project
     ) -> Iterator[Step[D]]:
-        """Load the partition's settings, make sure `tables` are its own, and explain failures."""
+        """Load the partition's settings, log the block's progress, and explain its failures."""
         folders, name = project.folders, context.partition_key
         label = context.op_execution_context.op_def.name.replace("_", " ").capitalize()
         retried = context if isinstance(context, Context) else None
         with explained(retried), logged(context.log, label):
             case = Case.load(self.folder(folders), name, folders)
-            step = Step(context, project, case, tables=tables)
-            step.notes.add(*case.notes)
-            step.take({table: frame.attrs.pop(STAMP) for table, frame in tables.items()}, name)
             with case.blamed():
-                yield step
+                yield Step(context, project, case, Notes(case.notes), dict(case.inputs))
 
-    def tables(
+    def table_asset(
         self,
         outs: Sequence[Table],
         group: str,
         kind: str = "pandas",
-        ins: Sequence[Table] = (),
         figures: Figures | None = None,
         **arguments: Any,
     ) -> Callable[[Callable[..., Frames]], dg.AssetsDefinition]:
@@ -132,7 +131,6 @@ class Partitions(Generic[D]):
             @dg.multi_asset(
                 name=make.__name__,
                 description=inspect.getdoc(make),
-                ins={it.name: dg.AssetIn(it.name, dagster_type=dagster_type(it)) for it in ins},
                 outs={
                     it.name: dg.AssetOut(is_required=False, **table_out(it, group, kind, source))
                     for it in outs
@@ -143,15 +141,14 @@ class Partitions(Generic[D]):
                 op_tags={"dagster/priority": PRIORITIES.get(group, 0)},
                 **arguments,
             )
-            def asset(context: Context, **tables: pd.DataFrame) -> Iterator[dg.Output[Any]]:
-                with self.step(context, context.resources.project, **tables) as step:
+            def asset(context: Context) -> Iterator[dg.Output[Any]]:
+                with self.step(context, context.resources.project) as step:
                     made = make(step, *(getattr(context.resources, key) for key in needed))
                 # Outside the step: Dagster abandons a generator whose output it refuses.
-                stamp = Stamp(step.inputs, tuple(step.notes))
                 for name, frame in made.items():
                     if name in step.selected:
                         shown = figures[name](frame) if figures and name in figures else {}
-                        yield table_output(name, frame, stamp, shown)
+                        yield table_output(name, frame, step.stamp, shown)
 
             return asset
 

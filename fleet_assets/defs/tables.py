@@ -1,14 +1,13 @@
 """A table's declaration as Dagster sees it: its type and its metadata."""
 
 from collections.abc import Mapping
-from functools import cache
 from typing import Any, TypedDict
 
 import dagster as dg
 import dagster_pandas as dp
 from dagster_pandas.constraints import CategoricalColumnConstraint, InRangeColumnConstraint
 
-from fleet_assets.defs.beta import knowingly_beta
+from fleet_assets.defs.messages import knowingly_beta
 from fleet_assets.tables.declaration import Column, Table
 
 TABLES: dict[str, Table] = {}
@@ -43,10 +42,9 @@ def table_out(
     }
 
 
-@cache
 @knowingly_beta()
 def dagster_type(table: Table) -> dg.DagsterType:
-    """Checks ranges and choices wherever the table is an asset's output or argument."""
+    """Checks the ranges and choices of the table's columns when an asset hands it over."""
     checked: dg.DagsterType = dp.create_dagster_pandas_dataframe_type(
         name=table.name,
         description=table.description,

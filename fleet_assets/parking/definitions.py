@@ -7,11 +7,10 @@ import dagster as dg
 import pandas as pd
 
 from fleet_assets.defs.checks import audit_check
-from fleet_assets.defs.failures import explained
-from fleet_assets.defs.figures import file_links, first_rows
 from fleet_assets.defs.io_manager import table_output
+from fleet_assets.defs.messages import explained
+from fleet_assets.defs.metadata import file_links, first_rows, stamped_result, with_provenance
 from fleet_assets.defs.project import Project
-from fleet_assets.defs.provenance import with_provenance
 from fleet_assets.defs.resources import OnlineSources, shared_resources
 from fleet_assets.defs.steps import Context, Partitions, Step
 from fleet_assets.defs.tables import table_out
@@ -30,9 +29,9 @@ from fleet_assets.parking.tables import (
 )
 from fleet_assets.stages.comparison import compare
 from fleet_assets.tables.declaration import Frames
-from fleet_assets.tables.stamp import Stamp
 
 STUDIES = Partitions(study_folder)
+_SUMMARISED = [PARKING_PROFILES, *PLAN_TABLES]
 _COMPARED = ["study", "stage", "net_revenue", "gap", "charger_mix", "stale"]
 
 study_files = dg.AssetSpec(
@@ -53,8 +52,9 @@ def _figures(summary: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-@STUDIES.tables(INPUT_TABLES, "parking_inputs", deps=[study_files])
+@STUDIES.table_asset(INPUT_TABLES, "parking_inputs", deps=[study_files])
 def read_study(step: Step[Study], online: OnlineSources) -> Frames:
+    """The requests, travel times and profiles of each stage."""
     downloads = online.downloads(step.folders.cache)
     tables = input_tables(step.settings, step.folders, downloads, step.now, step.notes)
     step.inputs["start"] = str(tables[PARKING_PROFILES.name]["time"].min())
@@ -62,28 +62,30 @@ def read_study(step: Step[Study], online: OnlineSources) -> Frames:
     return tables
 
 
-@STUDIES.tables(
+@STUDIES.table_asset(
     PLAN_TABLES,
     "parking_plans",
     "cvxpy",
-    ins=INPUT_TABLES,
+    deps=[table.name for table in INPUT_TABLES],
     figures={"parking_lots": first_rows, "parking_revenue": first_rows},
 )
 def plan_parking(step: Step[Study]) -> Frames:
+    """Solves each stage."""
     # cvxpy takes a second to import, which loading the definitions need not wait for.
     from fleet_assets.parking.stages.plans import plan_tables
 
-    return plan_tables(step.settings, step.tables, step.notes)
+    return plan_tables(step.settings, step.read_all(INPUT_TABLES), step.notes)
 
 
-@STUDIES.tables(
+@STUDIES.table_asset(
     [PARKING_SUMMARY],
     "parking_results",
-    ins=[PARKING_PROFILES, *PLAN_TABLES],
+    deps=[table.name for table in _SUMMARISED],
     figures={PARKING_SUMMARY.name: _figures},
 )
 def summarise_study(step: Step[Study]) -> Frames:
-    summary = summary_table(step.case.name, step.settings, step.tables, step.notes)
+    """The key figures of each stage."""
+    summary = summary_table(step.case.name, step.settings, step.read_all(_SUMMARISED), step.notes)
     return {PARKING_SUMMARY.name: summary}
 
 
@@ -97,9 +99,8 @@ def parking_reports(context: Context, project: Project) -> dg.MaterializeResult[
     """parking.html and parking.xlsx."""
     with STUDIES.step(context, project) as step:
         name, tables = step.case.name, step.read_all(REPORTED)
-        stamp = Stamp(step.inputs, tuple(step.notes))
-        paths = write_reports(step.folders.reports(name), name, step.settings, tables, stamp)
-        return dg.MaterializeResult(metadata=file_links(paths))
+        paths = write_reports(step.folders.reports(name), name, step.settings, tables, step.stamp)
+        return stamped_result(step.stamp, file_links(paths))
 
 
 @dg.asset(

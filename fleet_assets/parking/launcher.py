@@ -6,14 +6,16 @@ the same ones. `fleet-assets ui --parking` shows the assets of `definitions.py` 
 
 import dagster as dg
 
+from fleet_assets.defs.launchpad import run_command
 from fleet_assets.defs.steps import Partitions
-from fleet_assets.defs.trying import run_command
+from fleet_assets.folders import Folders
 from fleet_assets.parking.settings.study import study_folder
 
 
 @dg.op(out=dg.Out(dg.Nothing))
 def run_study(context: dg.OpExecutionContext) -> None:
-    run_command(context, context.partition_key)
+    """Runs the chosen study in a process of its own."""
+    run_command(context, study_folder(Folders.from_environment()).path, context.partition_key)
 
 
 @dg.job(partitions_def=Partitions(study_folder).definition, executor_def=dg.in_process_executor)

@@ -10,7 +10,7 @@ import dagster as dg
 import pytest
 
 from fleet_assets import progress
-from fleet_assets.progress import Task, open_tasks, progress_to, tracked, working
+from fleet_assets.progress import Task, open_tasks, progress_to, working
 from fleet_assets_tests.operations.processes import wait_for
 
 
@@ -30,20 +30,20 @@ def test_only_the_outer_display_gets_lines_and_both_get_what_is_logged(eager):
     outer, inner = BufferingHandler(10**6), BufferingHandler(10**6)
     with progress_to(outer), working("A step"):
         wait_for(lambda: outer.buffer, "a line")
-        with progress_to(inner):
-            for _ in tracked(range(1), "Planning", "window"):
-                with working("Solving"):
-                    logging.getLogger("fleet_assets.any").info("Said once")
-                    wait_for(lambda: "Solving" in outer.buffer[-1].msg, "a line on the solve")
-                    line = outer.buffer[-1].msg
+        with progress_to(inner), working("Planning", 1) as task, working("Solving"):
+            task.update(0, "window 1 of 1")
+            logging.getLogger("fleet_assets.any").info("Said once")
+            wait_for(lambda: "window" in outer.buffer[-1].msg, "a line on the window")
+            line = outer.buffer[-1].msg
     assert line.startswith("Planning: window 1 of 1 (0:00:0")
+    assert "; Solving (" in line
     assert [record.msg for record in inner.buffer] == ["Said once"]
     assert "Said once" in [record.msg for record in outer.buffer]
 
 
 def test_a_failure_closes_its_tasks(eager):
-    with pytest.raises(ZeroDivisionError):
-        [1 / item for item in tracked([1, 0], "Dividing", "item")]
+    with pytest.raises(ZeroDivisionError), working("Dividing"):
+        _ = 1 / 0
     assert open_tasks() == []
 
 

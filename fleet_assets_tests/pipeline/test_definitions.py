@@ -119,12 +119,12 @@ def test_a_step_reads_only_what_its_edges_give_it_and_uses_each_edge(project, mo
     defs, read = project.definitions(), defaultdict(set)
     from fleet_assets.defs.steps import Step
 
-    def take(step, stamps, partition, take=Step.take):
+    def record(step, stamps, partition, adopt=Step.adopt_stamps):
         if isinstance(step.context, dg.AssetExecutionContext):
             read[frozenset(step.context.selected_asset_keys)].update(stamps)
-        take(step, stamps, partition)
+        adopt(step, stamps, partition)
 
-    monkeypatch.setattr(Step, "take", take)
+    monkeypatch.setattr(Step, "adopt_stamps", record)
     defs.resolve_job_def("plan_scenario").execute_in_process(partition_key="baseline")
     graph = defs.resolve_asset_graph()
 
@@ -133,7 +133,6 @@ def test_a_step_reads_only_what_its_edges_give_it_and_uses_each_edge(project, mo
             return {key.path[0]}
         return set().union(*map(stands_for, graph.get(key).parent_keys))
 
-    del read[frozenset([dg.AssetKey("fleet_logs")])]  # reads only for rented fleets
     assert len(read) >= 8
     for keys, tables in read.items():
         parents = {parent for key in keys for parent in graph.get(key).parent_keys} - keys

@@ -5,9 +5,9 @@ from typing import Any
 
 import dagster as dg
 
-from fleet_assets.defs.failures import explained
-from fleet_assets.defs.figures import first_rows
 from fleet_assets.defs.io_manager import table_output
+from fleet_assets.defs.messages import explained
+from fleet_assets.defs.metadata import first_rows
 from fleet_assets.defs.project import Project
 from fleet_assets.defs.tables import table_out
 from fleet_assets.stages.summary import compare_scenarios
@@ -24,8 +24,8 @@ def scenario_comparison(project: Project) -> Iterator[dg.Output[Any]]:
         yield table_output("result", frame, stamp, first_rows(frame[_COMPARED]))
 
 
-def verdict(stale: list[str]) -> dict[str, Any]:
-    """The check's outcome, whether a run or the sensor found it."""
+def staleness_result(stale: list[str]) -> dict[str, Any]:
+    """The outcome of `up_to_date` for these stale scenarios, as a run or the sensor reports it."""
     return {
         "passed": not stale,
         "severity": dg.AssetCheckSeverity.WARN,
@@ -39,4 +39,4 @@ def up_to_date(project: Project) -> dg.AssetCheckResult:
     """Warns while a scenario's files have changed since its results were made."""
     with explained():
         frame, _ = project.read(SCENARIO_COMPARISON)
-    return dg.AssetCheckResult(**verdict([*frame.loc[frame["stale"] == 1, "scenario"]]))
+    return dg.AssetCheckResult(**staleness_result([*frame.loc[frame["stale"] == 1, "scenario"]]))

@@ -1,11 +1,13 @@
 """The tables that a schedule is made from, and the rented fleets among them as vehicle logs."""
 
+from typing import Any
+
 import dagster as dg
 import pandas as pd
 
 from fleet_assets.defs.assets.simulation import simulated_days, typical_days
 from fleet_assets.defs.assets.sources import SCENARIOS, profile_files, scenario_files
-from fleet_assets.defs.figures import file_links
+from fleet_assets.defs.metadata import file_links, stamped_result
 from fleet_assets.defs.project import Project
 from fleet_assets.defs.resources import OnlineSources
 from fleet_assets.defs.steps import Context, Figures, Step
@@ -36,7 +38,7 @@ _FIGURES: Figures = {
 }
 
 
-@SCENARIOS.tables(
+@SCENARIOS.table_asset(
     INPUT_TABLES,
     "inputs",
     figures=_FIGURES,
@@ -71,15 +73,15 @@ def read_inputs(step: Step[Scenario], online: OnlineSources) -> Frames:
 
 @dg.asset(
     deps=[table.name for table in _LOGGED],
-    description="One CSV file per rented fleet: its simulated use, which `fleet.log` can name.",
     group_name="inputs",
     kinds={"csv"},
     partitions_def=SCENARIOS.definition,
 )
-def fleet_logs(context: Context, project: Project) -> dg.MaterializeResult[None]:
+def fleet_logs(context: Context, project: Project) -> dg.MaterializeResult[Any]:
+    """One CSV file per rented fleet: its simulated use, which `fleet.log` can name."""
     with SCENARIOS.step(context, project) as step:
         paths = []
         if rented_fleets(step.settings):
             folder = project.folders.output / "fleet_logs" / step.case.name
             paths = write_logs(step.settings, step.read_all(_LOGGED), folder)
-        return dg.MaterializeResult(metadata=file_links(paths))
+        return stamped_result(step.stamp, file_links(paths))

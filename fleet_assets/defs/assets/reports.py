@@ -1,7 +1,6 @@
 """The files for people and for chargers."""
 
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import dagster as dg
@@ -9,9 +8,8 @@ import dagster as dg
 from fleet_assets.defs.assets.bundles import audited_plan
 from fleet_assets.defs.assets.simulation import simulated_days
 from fleet_assets.defs.assets.sources import SCENARIOS
-from fleet_assets.defs.beta import knowingly_beta
-from fleet_assets.defs.failures import explained
-from fleet_assets.defs.figures import file_links
+from fleet_assets.defs.messages import explained
+from fleet_assets.defs.metadata import file_links, stamped_result
 from fleet_assets.defs.project import Project
 from fleet_assets.defs.steps import PRIORITIES, Context
 from fleet_assets.errors import InputError
@@ -22,13 +20,12 @@ from fleet_assets.stages.reports import REPORTED, write_comparison_page, write_r
 from fleet_assets.stages.summary import compare_scenarios
 from fleet_assets.tables.catalogue import INPUT_TABLES, SCHEDULE_TABLES
 from fleet_assets.tables.mobility import TYPICAL_DAYS
-from fleet_assets.tables.stamp import Stamp
 from fleet_assets.tables.summaries import SCENARIO_COMPARISON
 
 _PLANNED = [*INPUT_TABLES, *SCHEDULE_TABLES]
 
 
-# One step that reads its own tables: each step and each input costs Dagster time.
+# One step for all files, since each step costs Dagster time.
 @dg.asset(
     deps=[audited_plan, TYPICAL_DAYS.name, *(it.name for it in REPORTED if it not in _PLANNED)],
     partitions_def=SCENARIOS.definition,
@@ -43,7 +40,7 @@ def scenario_reports(context: Context, project: Project) -> dg.MaterializeResult
         tables = step.read_all(REPORTED)
         if (days := simulated_days(step)) is not None:
             tables[TYPICAL_DAYS.name] = days
-        fingerprint = Stamp(step.inputs).fingerprint
+        fingerprint = step.stamp.fingerprint
         results = ReportedResults(name, scenario, grid_of(scenario, tables), tables, fingerprint)
         try:
             paths = write_reports(step.folders.reports(name), results, step.now)
@@ -54,7 +51,7 @@ def scenario_reports(context: Context, project: Project) -> dg.MaterializeResult
             raise
         if results.grid.start:
             keep_charger_files(step.folders, name, scenario, results.grid.start)
-        return _written(paths, fingerprint)
+        return stamped_result(step.stamp, file_links(paths))
 
 
 @dg.asset(deps=[SCENARIO_COMPARISON.name, scenario_reports], group_name="reports", kinds={"html"})
@@ -63,12 +60,6 @@ def comparison_report(project: Project) -> dg.MaterializeResult[Any]:
     # Under the lock, the last run to finish writes last, and from the newest table.
     with explained(), project.lock(SCENARIO_COMPARISON.name):
         rows, stamp = project.read(SCENARIO_COMPARISON)
-        return _written([write_comparison_page(rows, stamp, project.folders)], stamp.fingerprint)
-
-
-@knowingly_beta()
-def _written(paths: list[Path], fingerprint: str) -> dg.MaterializeResult[Any]:
-    return dg.MaterializeResult(
-        metadata=file_links(paths) | {"fingerprint": fingerprint},
-        data_version=dg.DataVersion(fingerprint),
-    )
+        return stamped_result(
+            stamp, file_links([write_comparison_page(rows, stamp, project.folders)])
+        )

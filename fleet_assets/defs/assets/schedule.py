@@ -6,7 +6,7 @@ from fleet_assets.defs.assets.bundles import planning_inputs
 from fleet_assets.defs.assets.sources import SCENARIOS
 from fleet_assets.defs.checks import audit_check
 from fleet_assets.defs.cluster import Cluster
-from fleet_assets.defs.figures import first_rows, row_figures
+from fleet_assets.defs.metadata import first_rows, row_figures
 from fleet_assets.defs.steps import Figures, Step
 from fleet_assets.evaluation.audit import audit
 from fleet_assets.reports.pictures import power_picture, soc_picture, zone_picture
@@ -38,8 +38,11 @@ _FIGURES: Figures = {
 }
 
 
-@SCENARIOS.tables(SCHEDULE_TABLES, "schedule", "python", deps=[planning_inputs], figures=_FIGURES)
+@SCENARIOS.table_asset(
+    SCHEDULE_TABLES, "schedule", "python", deps=[planning_inputs], figures=_FIGURES
+)
 def plan_charging(step: Step[Scenario], cluster: Cluster) -> Frames:
+    """Solves the scenario, here or on the cluster."""
     inputs = step.read_all(INPUT_TABLES)
     if suffix := step.settings.solver.write_model:
         # Before the solve, so that a model which fails can be looked into.
@@ -49,7 +52,7 @@ def plan_charging(step: Step[Scenario], cluster: Cluster) -> Frames:
     withdraw_charger_files(step.folders.reports(step.case.name))
     if "zone_summary" in step.selected and len(tables["zone_summary"]):
         # Not among the figures, as the shapes are in another table.
-        shown = {"map": dg.MetadataValue.md(zone_picture(inputs | {**tables}))}
+        shown = {"map": dg.MetadataValue.md(zone_picture({**inputs, **tables}))}
         step.context.op_execution_context.add_output_metadata(shown, "zone_summary")
     return tables
 

@@ -8,9 +8,8 @@ import dagster as dg
 import pandas as pd
 
 from fleet_assets.defs.assets.sources import eqasim_outputs
-from fleet_assets.defs.failures import explained
 from fleet_assets.defs.io_manager import table_metadata, table_output, unchanged_output
-from fleet_assets.defs.logs import logged
+from fleet_assets.defs.messages import explained, logged
 from fleet_assets.defs.project import Project
 from fleet_assets.defs.steps import Context, Step
 from fleet_assets.defs.tables import table_out
@@ -27,7 +26,7 @@ def typical_days(context: Context, project: Project) -> Iterator[dg.Output[Any]]
     # The lock is held until the output is stored, so of runs side by side only the first parses.
     with explained(), project.lock(TYPICAL_DAYS.name):
         if not _is_needed(project.folders, context.run.tags.get("dagster/partition")):
-            yield _left_alone(context)
+            yield _unused_output(context)
             return
         with logged(context.log, "Typical days"):
             days, stamp, was_parsed = load_typical_days(project.folders)
@@ -56,8 +55,8 @@ def _is_needed(folders: Folders, partition: str | None) -> bool:
     return any(map(uses_typical_days, scenarios))
 
 
-def _left_alone(context: Context) -> dg.Output[None]:
-    """A scenario needs only the files that it uses. Skipping would skip all assets below, too."""
+def _unused_output(context: Context) -> dg.Output[None]:
+    """For a run that needs no simulation. With no output, Dagster would skip all assets below."""
     last = context.instance.get_latest_materialization_event(context.asset_key)
     tags = (last and last.asset_materialization and last.asset_materialization.tags) or {}
     # The same version as before, so that no other scenario looks stale for it.

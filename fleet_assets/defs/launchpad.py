@@ -1,4 +1,4 @@
-"""Trying another value from the UI.
+"""Trying another value from the UI, and running the command from a job.
 
 A variant is a partition that the loaded definitions do not have yet, so its run gets a process of
 its own. Run config on `plan_scenario` would file its results under the base's partition.
@@ -6,12 +6,13 @@ its own. Run config on `plan_scenario` would file its results under the base's p
 
 import subprocess
 import sys
+from pathlib import Path
 
 import dagster as dg
 from pydantic import Field
 
-from fleet_assets.defs.failures import explained
-from fleet_assets.defs.figures import file_links
+from fleet_assets.defs.messages import explained
+from fleet_assets.defs.metadata import file_links
 from fleet_assets.folders import Folders
 from fleet_assets.readers.settings.variants import add_variant
 from fleet_assets.stages.cases import scenario_folder
@@ -26,9 +27,10 @@ class Variant(dg.Config):
 
 @dg.op(out=dg.Out(dg.Nothing))
 def run_variant(context: dg.OpExecutionContext, config: Variant) -> None:
+    """Writes the variant's file, and runs it."""
     folder = scenario_folder(Folders.from_environment())
     with explained():
-        run_command(context, add_variant(folder, config.scenario, config.set, "set"))
+        run_command(context, folder.path, add_variant(folder, config.scenario, config.set, "set"))
 
 
 @dg.job(executor_def=dg.in_process_executor)
@@ -37,9 +39,10 @@ def try_variant() -> None:
     run_variant()
 
 
-def run_command(context: dg.OpExecutionContext, name: str) -> None:
+def run_command(context: dg.OpExecutionContext, folder: Path, name: str) -> None:
     """`fleet-assets run NAME`, with its progress and result in this run's log."""
-    command = [sys.executable, "-X", "utf8", "-m", "fleet_assets", "run", "--", name]
+    # As a path, since a scenario and a study may share a name.
+    command = [sys.executable, "-X", "utf8", "-m", "fleet_assets", "run", str(folder / name)]
     line = ""
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8"
@@ -49,7 +52,7 @@ def run_command(context: dg.OpExecutionContext, name: str) -> None:
                 context.log.info(line)
             process.wait()
         finally:
-            process.terminate()  # when this run is
+            process.terminate()  # if this run is terminated
     if process.returncode:
         raise dg.Failure(line.removeprefix("Error: "), allow_retries=False)
     context.add_output_metadata(file_links(Folders.from_environment().reports(name).iterdir()))
