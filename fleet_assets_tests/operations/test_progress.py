@@ -49,9 +49,9 @@ def test_a_failure_closes_its_tasks(eager):
 
 def test_a_step_shows_life_in_dagsters_log(project, eager):
     with dg.instance_for_test() as instance:
-        result = project.materialize("baseline", instance=instance)
+        result = project.materialize("baseline", "input_profiles", instance=instance)
         said = [entry.user_message for entry in instance.all_logs(result.run_id)]
-    assert any(line.startswith("Scenario reports (0:00:") for line in said)
+    assert any(line.startswith("Read inputs (0:00:") for line in said)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

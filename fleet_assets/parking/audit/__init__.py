@@ -8,8 +8,8 @@ from fleet_assets.parking.audit.bills import audit_bills, audit_margins
 from fleet_assets.parking.audit.cars import audit_cars
 from fleet_assets.parking.audit.chargers import audit_chargers, audit_equipment
 from fleet_assets.parking.audit.figures import audit_figures
-from fleet_assets.parking.audit.ledger import Ledger, audit_rows
 from fleet_assets.parking.audit.power import audit_power
+from fleet_assets.parking.audit.record import StageRecord, audit_rows
 from fleet_assets.parking.rows import of_stage
 from fleet_assets.parking.settings.study import Stage, Study
 from fleet_assets.tables.declaration import Frames
@@ -18,6 +18,7 @@ _PARTS = (audit_chargers, audit_cars, audit_power, audit_margins, audit_bills, a
 
 
 def audit(study: Study, tables: Frames) -> list[Finding]:
+    """The worst finding of each rule in each stage. `parking_summary` may be left out."""
     return [
         replace(found, rule=f"{stage}: {found.rule}")
         for stage in study.stages
@@ -26,11 +27,11 @@ def audit(study: Study, tables: Frames) -> list[Finding]:
 
 
 def _audit_stage(study: Study, stage: Stage, tables: Frames) -> Iterator[Finding]:
-    ledger = Ledger(study, stage, of_stage(tables, stage))
-    rows = audit_rows(ledger)
+    record = StageRecord(study, stage, of_stage(tables, stage))
+    rows = audit_rows(record)
     yield rows
     # Rows that do not line up leave nothing to add up.
     if rows.holds:
-        yield from audit_equipment(ledger, of_stage(tables, "planning")["parking_lots"])
+        yield from audit_equipment(record, of_stage(tables, "planning")["parking_lots"])
         for part in _PARTS:
-            yield from part(ledger)
+            yield from part(record)

@@ -6,13 +6,14 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.evaluation.audit.findings import Finding
-from fleet_assets.parking.audit.ledger import CELL, Ledger, rule
+from fleet_assets.parking.audit.record import CELL, StageRecord, worst_row
 from fleet_assets.parking.tables import OVERLOAD_KW
 
 
-def audit_power(ledger: Ledger) -> Iterator[Finding]:
-    cells, steps = ledger.cells, ledger.steps
-    lots = ledger.tables["parking_lots"].groupby("lot").first().loc[cells["lot"]]
+def audit_power(record: StageRecord) -> Iterator[Finding]:
+    """Adds up each lot's flows from the set-points, as slot means and within each slot."""
+    cells, steps = record.cells, record.steps
+    lots = record.tables["parking_lots"].groupby("lot").first().loc[cells["lot"]]
     charge_kw, discharge_kw = (
         np.bincount(steps["cell"], steps[name], len(cells)) for name in ("Pc_kW", "Pd_kW")
     )
@@ -22,21 +23,20 @@ def audit_power(ledger: Ledger) -> Iterator[Finding]:
     replayed = np.column_stack(
         [charge_kw, discharge_kw, pv_kw, cells["base_load_kW_given"], flow_kw]
     )
-    yield rule("power balance", np.abs(written.to_numpy() - replayed).max(axis=1), cells, CELL)
-    yield rule("no more PV curtailed than there is", curtailed_kw - pv_kw, cells, CELL)
+    yield worst_row("power balance", np.abs(written.to_numpy() - replayed).max(axis=1), cells, CELL)
+    yield worst_row("no more PV curtailed than there is", curtailed_kw - pv_kw, cells, CELL)
     limit_kw = lots["transformer_kW"].to_numpy()
-    yield rule("transformer within its limit", flow_kw.abs() - limit_kw, cells, CELL)
+    yield worst_row("transformer within its limit", flow_kw.abs() - limit_kw, cells, CELL)
 
-    found = _within_slots(ledger, (flow_kw - charge_kw + discharge_kw).to_numpy(), limit_kw)
+    found = _within_slots(record, (flow_kw - charge_kw + discharge_kw).to_numpy(), limit_kw)
     off = cells[["momentary_peak_kW", "overload_minutes"]].to_numpy() - found
-    yield rule("peak and overload within each slot", np.abs(off).max(axis=1), cells, CELL)
+    yield worst_row("peak and overload within each slot", np.abs(off).max(axis=1), cells, CELL)
 
 
-def _within_slots(ledger: Ledger, without_cars_kw: Floats, limit_kw: Floats) -> Floats:
+def _within_slots(record: StageRecord, without_cars_kw: Floats, limit_kw: Floats) -> Floats:
     """(cells, 2) The highest flow and the minutes over the limit, with cars drawing evenly."""
-    steps, slot_s = ledger.steps, ledger.slot_s
-    stay_s = ledger.stays[["plug_in_s", "departure_s"]].to_numpy()[steps["stay"]]
-    span_s = np.clip(stay_s - steps[["counted_slot"]].to_numpy() * slot_s, 0, slot_s)
+    steps, slot_s = record.steps, record.slot_s
+    span_s = steps[["from_s", "until_s"]].to_numpy()
     car_kw = (steps["Pc_kW"] - steps["Pd_kW"]).to_numpy() * slot_s / np.diff(span_s)[:, 0]
     found = np.column_stack([np.abs(without_cars_kw), np.zeros(len(limit_kw))])
     for cell in steps["cell"].unique():

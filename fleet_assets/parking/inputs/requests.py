@@ -30,7 +30,7 @@ def planning_requests(
                 "Set it to true, or give the sessions of one day.",
                 place="planning.routing",
             )
-        return (log.typical(day, classes[day], notes) for day in days)
+        return (log.typical_visits(day, classes[day], notes) for day in days)
     if simulation is not None:
         notes.add("The simulated day stands for every day of the year.")
         return iter([simulated_visits(simulation, visitors, notes)] * len(days))
@@ -59,22 +59,22 @@ def operation_requests(
         visits = random_visits(visitors, name, is_weekend=is_weekend) if stops is None else stops
         if len(dates) > 1:
             visits = visits.assign(request_id=visits["request_id"] + f"@{number + 1}")
-        parts.append(_on_date(visits, date, grid))
-    return _within(pd.concat(parts, ignore_index=True), grid, notes)
+        parts.append(_from_clock(visits, date, grid))
+    return _cut_to_horizon(pd.concat(parts, ignore_index=True), grid, notes)
 
 
 def _is_weekend(days: DayClass | None) -> bool:
     return days is not None and min(days.weekdays) >= _SATURDAY
 
 
-def _on_date(visits: pd.DataFrame, date: pd.Timestamp, grid: TimeGrid) -> pd.DataFrame:
+def _from_clock(visits: pd.DataFrame, date: pd.Timestamp, grid: TimeGrid) -> pd.DataFrame:
     """From clock times on that date to seconds from the horizon's start."""
     arrival_s = grid.elapsed_s(date + pd.to_timedelta(visits["arrival_s"].to_numpy(), unit="s"))
     stay_s = visits["departure_s"] - visits["arrival_s"]
     return visits.assign(arrival_s=arrival_s, departure_s=arrival_s + stay_s)
 
 
-def _within(visits: pd.DataFrame, grid: TimeGrid, notes: Notes) -> pd.DataFrame:
+def _cut_to_horizon(visits: pd.DataFrame, grid: TimeGrid, notes: Notes) -> pd.DataFrame:
     """Those who arrive in the horizon. One who outstays it asks for that share of the energy."""
     visits = visits[visits["arrival_s"].between(0, grid.duration_s, inclusive="left")]
     until_s = visits["departure_s"].clip(upper=grid.duration_s)

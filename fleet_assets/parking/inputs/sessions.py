@@ -16,7 +16,7 @@ from fleet_assets.settings.calendar import MONTHS
 from fleet_assets.timegrid import DAY_S, TimeGrid
 
 # One slot that holds any log. A file of clock times lands on its first day.
-_EPOCH, _AGES_S = "1990-01-01", 100 * 365 * DAY_S
+_EPOCH, _CENTURY_S = "1990-01-01", 100 * 365 * DAY_S
 
 
 def session_visits(
@@ -46,9 +46,11 @@ class SessionLog:
 
     @classmethod
     def read(cls, path: Path, visitors: VisitorSettings, timezone: str, notes: Notes) -> Self:
-        ages = TimeGrid(_AGES_S, 1, pd.Timestamp(_EPOCH, tz=timezone).tz_convert("UTC"), timezone)
-        visits = session_visits(path, visitors, ages, notes)
-        local = ages.local_at(visits["arrival_s"].round(3))
+        """Times with no offset are in `timezone`."""
+        start = pd.Timestamp(_EPOCH, tz=timezone).tz_convert("UTC")
+        century = TimeGrid(_CENTURY_S, 1, start, timezone)
+        visits = session_visits(path, visitors, century, notes)
+        local = century.local_at(visits["arrival_s"].round(3))
         clock_s = (local - local.normalize()).total_seconds().to_numpy()
         stay_s = visits["departure_s"] - visits["arrival_s"]
         by_clock = visits.assign(arrival_s=clock_s, departure_s=clock_s + stay_s)
@@ -58,7 +60,7 @@ class SessionLog:
     def is_one_day(self) -> bool:
         return self.dates.nunique() == 1
 
-    def typical(self, day: str, members: DayClass | None, notes: Notes) -> pd.DataFrame:
+    def typical_visits(self, day: str, members: DayClass | None, notes: Notes) -> pd.DataFrame:
         """The sessions of the one date among `members` whose energy is nearest to their mean."""
         if self.is_one_day:
             notes.add(f"The one day of {self.name} stands for every day of the year.")

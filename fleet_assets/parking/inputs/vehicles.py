@@ -15,7 +15,7 @@ _ANY_KW = 1e6
 
 
 def as_fleet(visitors: VisitorSettings, sessions: Path | None = None) -> FleetSettings:
-    """The visitors in the terms of a scenario, whose readers and draws then serve."""
+    """The visitors as a scenario's `[fleet]`, so that its readers and draws serve here too."""
     models = visitors.car_models
     total = sum(model.weight for model in models.values())
     types = {
@@ -38,7 +38,7 @@ def draw_cars(ids: "pd.Index[str]", visitors: VisitorSettings) -> pd.DataFrame:
 
 
 def car_columns(vehicles: pd.DataFrame, visitors: VisitorSettings) -> pd.DataFrame:
-    """The same from `fleet_vehicles`. A session's own `charge_kw` holds at any charger."""
+    """As `draw_cars`, from `fleet_vehicles`. A session's own `charge_kw` holds at any charger."""
     by_name = visitors.car_models
     models = [by_name[name] for name in vehicles["vehicle_type"]]
     ac_kw = vehicles["charge_kW"].to_numpy()

@@ -15,7 +15,7 @@ from fleet_assets.problem import Schedule
 
 
 class Choices:
-    """The variables of the decisions that outlast a slot, what they cost, and what binds them."""
+    """The variables of the decisions that outlast a slot, with their cost and constraints."""
 
     def __init__(self, problem: Problem, offers: Offers) -> None:
         self._problem, self._offers, most = problem, offers, problem.equipment
@@ -27,18 +27,18 @@ class Choices:
         self.pv_kw: cp.Expression = cp.Constant(most.pv_kw)
         self.cost: cp.Expression = cp.Constant(0)
         if investment := problem.investment:
-            self.chargers = _whole(most.chargers, "chargers")
+            self.chargers = _counts(most.chargers, "chargers")
             units = np.rint(most.pv_kw / investment.pv_unit_kw).astype(np.int64)
-            self.pv_kw = investment.pv_unit_kw * _whole(units, "pv_units")
+            self.pv_kw = investment.pv_unit_kw * _counts(units, "pv_units")
             # A variable, because the solver must count the fee in its relative gap.
             fee = cp.Variable(name="fee", bounds=[investment.grid_fee, investment.grid_fee])
             self.cost = cp.sum(self.chargers @ investment.charger_cost) + fee
             self.cost += investment.pv_cost_per_kw * cp.sum(self.pv_kw)
             self.constraints += self._bays(investment)
-        self.constraints += self._one_car_a_charger()
+        self.constraints += self._enough_chargers()
 
     def plan(self, schedule: Schedule) -> Plan:
-        """The values that the solver left in the variables. `schedule` has a row for each offer."""
+        """The plan that the solver left in the variables. `schedule` has a row for each offer."""
         problem, offers, taken = self._problem, self._offers, self.taken.value > 0.5
         served = taken.any(axis=1)
         # In a period with no customer every margin is as good as another.
@@ -56,7 +56,7 @@ class Choices:
         return plan.serving(np.flatnonzero(served))
 
     def _one_offer_each(self) -> Iterator[cp.Constraint]:
-        """And only one under the margin that is posted when it arrives."""
+        """A request takes at most one offer, under the margin that is posted when it arrives."""
         levels, period = len(self._problem.demand_share), self._problem.arrival_period
         group = self._offers.request * levels + self._offers.margin_level
         served = sum_by(group, len(period) * levels) @ cp.sum(self.taken, axis=1)
@@ -67,15 +67,16 @@ class Choices:
         yield cp.sum(posted, axis=1) == 1
         yield served <= cp.vec(posted[period], order="C")
 
-    def _one_car_a_charger(self) -> Iterator[cp.Constraint]:
+    def _enough_chargers(self) -> Iterator[cp.Constraint]:
         """Chargers of a type are interchangeable, so it is enough to count those in use."""
         offers = self._offers
         for day, lot in np.unique(np.column_stack([offers.day, offers.lot]), axis=0):
             rows = np.flatnonzero((offers.day == day) & (offers.lot == lot))
-            crowd = sparse.csr_array(self._problem.crowds(offers.request[rows]))
-            yield crowd @ self.taken[rows] <= self.chargers[np.full(crowd.shape[0], lot)]
+            held = sparse.csr_array(self._problem.held_at_peaks(offers.request[rows]))
+            yield held @ self.taken[rows] <= self.chargers[np.full(held.shape[0], lot)]
 
     def _bays(self, investment: Investment) -> Iterator[cp.Constraint]:
+        """No more chargers than bays. Without routing, each belongs to one vehicle."""
         yield cp.sum(self.chargers) <= investment.bays
         if investment.routing:
             return
@@ -92,5 +93,5 @@ def sum_by(group: Ints, groups: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(group)), (group, members)), (groups, len(group)))
 
 
-def _whole(most: Ints, name: str) -> cp.Variable:
+def _counts(most: Ints, name: str) -> cp.Variable:
     return cp.Variable(most.shape, name, integer=True, bounds=[np.zeros(most.shape), most * 1.0])

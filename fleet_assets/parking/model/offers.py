@@ -9,7 +9,8 @@ from fleet_assets.arrays import Flags, Floats, Ints
 from fleet_assets.fleet.batteries import Fleet
 from fleet_assets.parking.model.problem import Problem
 
-DUST_KWH = 1e-7
+NEGLIGIBLE_KWH = 1e-7
+"""A request for no more than this asks for nothing."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Offers:
         return len(self.request)
 
     def take(self, rows: Ints | Flags) -> Self:
+        """Only these offers."""
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def batteries(self, problem: Problem) -> Fleet:
@@ -72,7 +74,7 @@ class Offers:
 
 
 def list_offers(problem: Problem) -> Offers:
-    """Those that a type of charger at their lot could meet, had it the transformer to itself."""
+    """The offers that some charger at their lot could meet, had it the transformer to itself."""
     requests, (_, lots, slots) = problem.requests, problem.base_load_kw.shape
     shape = (len(requests.day), lots, len(problem.demand_share))
     request, lot, level = (index.ravel() for index in np.indices(shape, np.int64))
@@ -112,4 +114,4 @@ def can_deliver(problem: Problem, request: Ints, wanted_kwh: Floats, plug_in_s: 
     least_kwh = problem.min_satisfaction * wanted_kwh[:, None]
     # The allowance is for rounding alone, and far inside the solvers' tolerance.
     usable: Flags = (most_kwh >= least_kwh - 1e-10) & (most_kwh > 0)
-    return usable & (wanted_kwh > DUST_KWH)[:, None]
+    return usable & (wanted_kwh > NEGLIGIBLE_KWH)[:, None]

@@ -14,6 +14,8 @@ from fleet_assets.problem import Schedule
 
 @dataclass(frozen=True)
 class Plan:
+    """What is built, whom it serves, and with which powers."""
+
     problem: Problem
     equipment: Equipment
     margin_level: Ints
@@ -29,12 +31,12 @@ class Plan:
 
     @property
     def charger_type(self) -> Ints:
-        """(N,)"""
+        """(N,) Which of the K types each served request gets."""
         return np.asarray(self.served.charge_kw.argmax(axis=1), np.int64)
 
     @cached_property
     def charge_kw(self) -> Floats:
-        """(D, L, T), as are all flows."""
+        """(D, L, T) All charging. Each of the flows below has this shape."""
         return self._by_cell(self.schedule.charge_kw)
 
     @cached_property
@@ -69,7 +71,7 @@ class Plan:
         )
 
     @cached_property
-    def breakdown(self) -> dict[str, float]:
+    def revenue_terms(self) -> dict[str, float]:
         """The terms of the net revenue in docs/parking.md, by their `parking_revenue` columns."""
         problem, investment = self.problem, self.problem.investment
         hours = problem.slot_hours * problem.weight_days[:, None, None]
@@ -94,7 +96,7 @@ class Plan:
 
     @property
     def net_revenue(self) -> float:
-        return self.breakdown["net_revenue"]
+        return self.revenue_terms["net_revenue"]
 
     @property
     def _demand_kw(self) -> Floats:
@@ -108,6 +110,8 @@ class Plan:
 
 @dataclass(frozen=True)
 class Outcome:
+    """A plan, and what the search proved about it."""
+
     plan: Plan
     upper_bound: float
     """No plan has a higher net revenue."""
@@ -116,5 +120,6 @@ class Outcome:
 
     @property
     def gap(self) -> float:
+        """How far the bound is above the net revenue, as a share of that or of 1."""
         net_revenue = self.plan.net_revenue
         return max(self.upper_bound - net_revenue, 0) / max(1, abs(net_revenue))

@@ -15,7 +15,7 @@ from fleet_assets.scheduling.model.program import ProgramBuilder
 
 
 class Power:
-    """The project's one battery model for each offer, what that earns, and what binds it.
+    """The battery of each offer as cvxpy variables, with what it earns and its constraints.
 
     `taken` (N, K) and `pv_kw` (L,) may be constants. Sums are weighted by day. Without
     `one_direction`, a car may charge and discharge in the same slot.
@@ -53,7 +53,7 @@ class Power:
         self.earnings: cp.Expression = weight_days @ margins + pv_income
         """Margins and PV income. The grid's price is passed on to drivers, and so cancels out."""
         self.energy_cost: cp.Expression = prices.ravel() @ net_kw
-        """What is passed on."""
+        """What drivers pay at the grid's price, net of what they are paid."""
 
     def one_direction(self) -> list[cp.Constraint]:
         """A binary for each slot in which a car could either charge or discharge."""
@@ -72,7 +72,7 @@ class Power:
         ]
 
     def schedule(self) -> Schedule:
-        """The values that the solver left in the variables."""
+        """The powers and levels that the solver left in the variables."""
         return self._columns.schedule(np.asarray(self._x.value))
 
     def _within_charger(self, taken: cp.Expression) -> cp.Constraint:
@@ -83,7 +83,7 @@ class Power:
         return both_kw <= cp.multiply(self._offers.plugged_share[row, column], rating_kw[row])
 
     def _expression(self, columns: Ints) -> cp.Expression:
-        # An absent column is the last one: the 0.
+        # A variable that the program leaves out has the index -1, which picks the added 0.
         values = cp.hstack([self._x, np.zeros(1)])[columns.ravel()]
         return cp.reshape(values, columns.shape, order="C")
 

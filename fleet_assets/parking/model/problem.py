@@ -60,7 +60,7 @@ class Problem:
     price_per_kwh: Floats
     """(D, T)"""
     margin_per_kwh: Floats
-    """(M, D, T) Each period takes one of the M, for the stays that begin in it."""
+    """(M, D, T) Each period posts one of the M, for the stays that begin in it."""
     margin_period: Ints
     """(D, T) Slots that post the same margin have the same number, from 0."""
     demand_share: Floats
@@ -81,7 +81,7 @@ class Problem:
     equipment: Equipment
     """What there is or, with an investment, the most that there may be."""
     investment: Investment | None
-    """Makes it planning, whose days repeat: a stay past midnight goes on in the same morning."""
+    """Set in planning, whose days repeat: a stay past midnight goes on in the same morning."""
 
     @property
     def slot_hours(self) -> float:
@@ -93,7 +93,7 @@ class Problem:
         slot = (self.requests.arrival_s // self.slot_s).astype(np.int64)
         return self.margin_period[self.requests.day, slot]
 
-    def present(self, request: Ints, instants_s: Floats) -> Ints:
+    def chargers_held(self, request: Ints, instants_s: Floats) -> Ints:
         """(instants, requests) How many chargers each request holds at each instant.
 
         It holds one from its requested arrival, so also while its driver is on the way. Where days
@@ -107,9 +107,9 @@ class Problem:
             return ((since_arrival_s >= 0) & (since_release_s < 0)).astype(np.int64)
         return (since_arrival_s // DAY_S - since_release_s // DAY_S).astype(np.int64)
 
-    def crowds(self, request: Ints) -> Ints:
-        """`present` at the instants that can be the busiest: the last arrivals before a release."""
-        counts = self.present(request, np.unique(self.requests.arrival_s[request]))
+    def held_at_peaks(self, request: Ints) -> Ints:
+        """`chargers_held` at each last arrival before a release, as only those can be a peak."""
+        counts = self.chargers_held(request, np.unique(self.requests.arrival_s[request]))
         someone_leaves = np.ones(len(counts), np.bool_)
         someone_leaves[:-1] = (counts[:-1] > counts[1:]).any(axis=1)
         return counts[someone_leaves]

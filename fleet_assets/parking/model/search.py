@@ -62,17 +62,20 @@ class _Search:
 
 
 def solve(problem: Problem, settings: SearchSettings) -> Outcome:
+    """The best plan that is found within the gap or the time limit, by the three steps above."""
     solver = general_solver(settings.name, is_quadratic=False)
     search = _Search(solver, time.monotonic() + settings.time_limit_s)
     offers, gap = list_offers(problem), settings.gap
 
     log.info("Choosing among %s ways to serve the requests", f"{(offers.charge_kw > 0).sum():,}")
     relaxed = _choose(search, problem, offers, _FIRST_STEP_GAP_SHARE * gap, exact=False)
-    spare = _SECOND_STEP_GAP_SHARE * gap * max(1, abs(relaxed.upper_bound))
+    allowed_loss = _SECOND_STEP_GAP_SHARE * gap * max(1, abs(relaxed.upper_bound))
     first = None
     # A relaxed plan has no real counterpart if it burns energy that it may not export.
     with suppress(InfeasibleError):
-        plan = _settle(search, relaxed.plan, _directions(search, relaxed.plan, spare))
+        plan = _best_powers(
+            search, relaxed.plan, _search_directions(search, relaxed.plan, allowed_loss)
+        )
         first = replace(relaxed, plan=plan, timed_out=False)
         if first.gap <= gap + _SOLVED_GAP:
             return first
@@ -84,7 +87,7 @@ def solve(problem: Problem, settings: SearchSettings) -> Outcome:
         if first is None:
             raise
         return replace(first, timed_out=True)
-    plan = _settle(search, exact.plan, _charges(exact.plan))
+    plan = _best_powers(search, exact.plan, _net_directions(exact.plan))
     if first and first.plan.net_revenue > plan.net_revenue:
         plan = first.plan
     best = replace(exact, plan=plan, upper_bound=min(exact.upper_bound, relaxed.upper_bound))
@@ -94,7 +97,7 @@ def solve(problem: Problem, settings: SearchSettings) -> Outcome:
 def _choose(
     search: _Search, problem: Problem, offers: Offers, gap: float, *, exact: bool
 ) -> Outcome:
-    """Unless `exact`, the plan's cars may charge and discharge at once."""
+    """Searches equipment and customers. Unless `exact`, a car may charge and discharge at once."""
     choices = Choices(problem, offers)
     power = Power(problem, offers, choices.taken, choices.pv_kw)
     constraints = choices.constraints + power.constraints
@@ -111,9 +114,9 @@ def _choose(
     return Outcome(plan, found.bound, search.solver, found.timed_out)
 
 
-def _directions(search: _Search, relaxed: Plan, spare: float) -> Flags:
-    """(N, W) Where each car charges. All lots and days together may lose `spare` to their gaps."""
-    served, charges = relaxed.served, _charges(relaxed)
+def _search_directions(search: _Search, relaxed: Plan, allowed_loss: float) -> Flags:
+    """(N, W) Where each car charges. The gaps of all lots and days add up to `allowed_loss`."""
+    served, charges = relaxed.served, _net_directions(relaxed)
     does_both = (relaxed.schedule.charge_kw * relaxed.schedule.discharge_kw).any(axis=1)
     groups = np.unique(np.column_stack([served.day, served.lot])[does_both], axis=0)
     if len(groups):
@@ -123,7 +126,7 @@ def _directions(search: _Search, relaxed: Plan, spare: float) -> Flags:
         rows = (served.day == day) & (served.lot == lot)
         power = _power_of(relaxed, served.take(rows))
         model = cp.Problem(cp.Maximize(power.earnings), power.constraints + power.one_direction())
-        allowed = spare * weight_days[number] / weight_days.sum()
+        allowed = allowed_loss * weight_days[number] / weight_days.sum()
         # Out of time, the directions of the relaxed plan's net power serve.
         with suppress(OutOfTimeError):
             search.run(model, 0, allowed, time_share=1 / (len(groups) - number))
@@ -132,12 +135,12 @@ def _directions(search: _Search, relaxed: Plan, spare: float) -> Flags:
     return charges
 
 
-def _charges(plan: Plan) -> Flags:
-    """(N, W) Where a battery does not lose energy."""
+def _net_directions(plan: Plan) -> Flags:
+    """(N, W) Counts a slot as charging if the battery loses no energy in it."""
     return np.diff(plan.schedule.soc_kwh) > -1e-7
 
 
-def _settle(search: _Search, plan: Plan, charges: Flags) -> Plan:
+def _best_powers(search: _Search, plan: Plan, charges: Flags) -> Plan:
     """The best powers in these directions and, of equally good ones, the cheapest for drivers."""
     power = _power_of(plan, plan.served)
     barred = cp.multiply(~charges, power.charge_kw) + cp.multiply(charges, power.discharge_kw)

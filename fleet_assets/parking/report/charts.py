@@ -23,7 +23,7 @@ _ACTIVITIES: dict[str, Colour] = {
 
 
 def transformer_chart(title: str, grid: TimeGrid, power: pd.DataFrame, limit_kw: float) -> Chart:
-    """`power` holds one lot's rows; of several days, for a picker."""
+    """A lot's flows against its limit. `power` holds its rows; of several days, for a picker."""
 
     def by_day(column: str) -> Floats:
         return power[column].to_numpy(np.float64).reshape(-1, grid.slots)
@@ -44,7 +44,7 @@ def transformer_chart(title: str, grid: TimeGrid, power: pd.DataFrame, limit_kw:
 
 
 def margin_chart(grid: TimeGrid, power: pd.DataFrame, currency: str) -> Iterator[Chart]:
-    """Only if the margin changes within a day. `power` is as for `transformer_chart`."""
+    """The posted margin, if it changes within a day. `power` is as for `transformer_chart`."""
     margin = power["margin"].to_numpy().reshape(-1, grid.slots)
     if np.ptp(margin, axis=1).any():
         series = [Series("Margin", margin)]

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from fleet_assets.atomic import replacing_set
-from fleet_assets.parking.report import words
+from fleet_assets.parking.report import sentences
 from fleet_assets.parking.report.sections import stage_sections
 from fleet_assets.parking.rows import of_stage
 from fleet_assets.parking.settings.study import Study
@@ -37,6 +37,7 @@ _COMPARED = {
 def write_reports(
     folder: Path, name: str, study: Study, tables: Frames, stamp: Stamp
 ) -> list[Path]:
+    """The page and the workbook. They replace an earlier run's together, or not at all."""
     sheets = [
         table_sheet(
             t.name.removeprefix("parking_").capitalize(), t, tables[t.name], study.reports.currency
@@ -64,7 +65,7 @@ def write_reports(
 def write_comparison(folder: Path, comparison: pd.DataFrame, stamp: Stamp) -> Path:
     """Every study so far side by side, which is how a sweep is read."""
     sections, comparison = [], in_natural_order(comparison, "study")
-    for stage in words.PERIODS:
+    for stage in sentences.PERIODS:
         rows = comparison[comparison["stage"] == stage]
         names = zip(rows["study"], rows["stale"], strict=True)
         links = [
@@ -77,7 +78,7 @@ def write_comparison(folder: Path, comparison: pd.DataFrame, stamp: Stamp) -> Pa
         # A count must not wrap away from its type.
         frame.insert(1, "Chargers", [re.sub(r"(?<!,) ", "\xa0", m) for m in rows["charger_mix"]])
         if len(rows):
-            forms = dict(_COMPARED.values()) | {"Net revenue": words.money_form(rows.iloc[0])}
+            forms = dict(_COMPARED.values()) | {"Net revenue": sentences.money_format(rows.iloc[0])}
             listed = page.table(frame, forms, max_rows=len(rows))
             sections.append(Section(stage.capitalize(), [listed]))
     if stamp.notes:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
-from fleet_assets.parking.report import words
+from fleet_assets.parking.report import sentences
 from fleet_assets.parking.report.charts import (
     charger_gantt,
     margin_chart,
@@ -29,7 +29,7 @@ _FORMS |= {"PV, kW": ",g", "Limit, kW": ",g", _PEAK: ",.0f"}
 
 
 def stage_sections(study: Study, stage: Stage, tables: Frames) -> list[Section]:
-    """`tables` hold that stage's rows."""
+    """The answer, then the typical days or the lots and drivers. `tables` hold the stage's rows."""
     row, grid = tables["parking_summary"].iloc[0], stage_grid(study, tables)
     times = tables["parking_requests"][["day", "request_id", "arrival_s", "departure_s"]]
     requests = tables["parking_assignments"].merge(times)
@@ -37,7 +37,7 @@ def stage_sections(study: Study, stage: Stage, tables: Frames) -> list[Section]:
     currency = study.reports.currency
     answer = [
         *_answer(row, currency, _scope(study, stage, grid, tables["parking_lots"])),
-        *_refusals(requests, tables, words.PERIODS[stage]),
+        *_refusals(requests, tables, sentences.PERIODS[stage]),
     ]
     if stage == "planning":
         days = _days(grid, requests, tables, currency)
@@ -63,10 +63,10 @@ def _scope(study: Study, stage: Stage, grid: TimeGrid, lots: pd.DataFrame) -> It
 
 
 def _answer(row: "pd.Series[Any]", currency: str, scope: Iterable[str]) -> Iterator[Markup]:
-    form, over = words.money_form(row), words.PERIODS[row["stage"]]
-    net, built = number(row["net_revenue"], form), words.equipment(row)
+    form, over = sentences.money_format(row), sentences.PERIODS[row["stage"]]
+    net, built = number(row["net_revenue"], form), sentences.equipment(row)
     served, peak = (number(row[name], ",.0f") for name in ("customers_served", "momentary_peak_kW"))
-    warnings = [page.paragraph(text, kind="warning") for text in words.overload(row)]
+    warnings = [page.paragraph(text, kind="warning") for text in sentences.overload_warning(row)]
     satisfaction = number(row["satisfaction_rate"], ".1%")
     yield page.paragraph(
         f"Build {built}, for a net revenue of {net} {currency} a year."
@@ -80,16 +80,18 @@ def _answer(row: "pd.Series[Any]", currency: str, scope: Iterable[str]) -> Itera
         [
             KeyFigure("Net revenue", net, currency, over),
             KeyFigure("Customers served", served, remark=f"of {row['requests']:,.0f} {over}"),
-            KeyFigure("Satisfaction rate", satisfaction, remark=words.refused(row)),
+            KeyFigure("Satisfaction rate", satisfaction, remark=sentences.satisfaction_remark(row)),
             KeyFigure("Discharged", f"{row['discharged_kWh']:,.0f}", "kWh", over),
-            KeyFigure("Peak load", peak, "kW", words.slot_mean(row), "warning" if warnings else ""),
+            KeyFigure(
+                "Peak load", peak, "kW", sentences.peak_remark(row), "warning" if warnings else ""
+            ),
         ]
     )
     yield from warnings
     yield page.paragraph(
-        words.proof(row), kind="warning" if row["status"] == "time_limit" else "small"
+        sentences.proof(row), kind="warning" if row["status"] == "time_limit" else "small"
     )
-    terms = words.revenue_terms(row)
+    terms = sentences.revenue_terms(row)
     amounts = {"": [*terms.values()]}
     yield page.bar_chart("Revenue", f"{currency} {over}", [*terms], amounts, form, below_0="red")
 

@@ -14,7 +14,7 @@ from fleet_assets.tables.declaration import Frames
 def plan_frames(
     study: Study, stage: Stage, inputs: Frames, outcome: Outcome, solve_seconds: float
 ) -> Frames:
-    """`inputs` hold that stage's rows."""
+    """Its rows of each of `PLAN_TABLES`, not yet typed. `inputs` hold that stage's rows."""
     plan, requests, profiles = outcome.plan, inputs["parking_requests"], inputs["parking_profiles"]
     lots, types = (np.array([*names], object) for names in (study.lots(stage), study.chargers))
     lot, kind = (index.ravel() for index in np.indices(plan.equipment.chargers.shape))
@@ -30,7 +30,7 @@ def plan_frames(
     }
     revenue = {
         "stage": stage,
-        **plan.breakdown,
+        **plan.revenue_terms,
         "upper_bound": outcome.upper_bound,
         "gap": outcome.gap,
         "status": "time_limit" if outcome.timed_out else "optimal",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleet_assets.arrays import Flags, Floats
-from fleet_assets.parking.model.offers import DUST_KWH, Offers, can_deliver, list_offers
+from fleet_assets.parking.model.offers import NEGLIGIBLE_KWH, Offers, can_deliver, list_offers
 from fleet_assets.parking.model.plan import Plan
 
 
@@ -33,7 +33,7 @@ def refusal_reasons(plan: Plan) -> list[str | None]:
 
     obstacles: dict[str | None, Flags] = {
         None: np.isin(everyone, plan.served.request),
-        "nothing_requested": wanted <= DUST_KWH,
+        "nothing_requested": wanted <= NEGLIGIBLE_KWH,
         "too_short": ~is_long_enough & exists.any(),
         "too_far": is_long_enough & ~has(offers.charge_kw > 0),
         "no_charger": ~has(free),
@@ -50,8 +50,10 @@ def _is_free(plan: Plan, offers: Offers) -> Flags:
     for day, lot in np.unique(np.column_stack([offers.day, offers.lot]), axis=0):
         asking, there = ((each.day == day) & (each.lot == lot) for each in (offers, served))
         instants_s = problem.requests.arrival_s[problem.requests.day == day]
-        left = chargers[lot] - problem.present(served.request[there], instants_s) @ uses[there]
-        needed = problem.present(offers.request[asking], instants_s)
+        left = (
+            chargers[lot] - problem.chargers_held(served.request[there], instants_s) @ uses[there]
+        )
+        needed = problem.chargers_held(offers.request[asking], instants_s)
         free[asking] = (needed[:, :, None] <= left[:, None]).all(axis=0)
     if problem.investment and not problem.investment.routing:
         vehicle = problem.requests.vehicle
@@ -70,5 +72,7 @@ def _has_power(plan: Plan, offers: Offers) -> Flags:
         spare_kw.ravel()[offers.cell][:, None],
     )
     most_kwh = problem.charge_efficiency * problem.slot_hours * power_kw.sum(axis=2)
-    least_kwh = np.maximum(problem.min_satisfaction * offers.wanted_kwh - DUST_KWH, DUST_KWH)
+    least_kwh = np.maximum(
+        problem.min_satisfaction * offers.wanted_kwh - NEGLIGIBLE_KWH, NEGLIGIBLE_KWH
+    )
     return np.asarray(most_kwh >= least_kwh[:, None])

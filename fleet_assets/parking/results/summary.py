@@ -18,6 +18,7 @@ def day_weights(tables: Frames, rows: pd.DataFrame) -> Floats:
 
 
 def summary_table(name: str, study: Study, tables: Frames, notes: Notes) -> pd.DataFrame:
+    """`parking_summary`, from `parking_profiles` and `PLAN_TABLES`."""
     labels = {"study": name, "description": study.description, "notes": str(notes)}
     rows = (summary_row(of_stage(tables, stage)).assign(**labels) for stage in study.stages)
     return stack(PARKING_SUMMARY, rows)

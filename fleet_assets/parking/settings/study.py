@@ -52,7 +52,7 @@ class StudyReports(Settings):
 
 
 class Study(Document):
-    """It has `[planning]`, `[operation]` or both."""
+    """A parking study's file. It has `[planning]`, `[operation]` or both."""
 
     fleet: VisitorSettings = section()
     chargers: dict[str, ChargerType] = Field(default=_DEFAULT_CHARGERS, min_length=1)

@@ -26,6 +26,7 @@ from fleet_assets.tables.declaration import Frames
 def input_tables(
     study: Study, folders: Folders, downloads: Downloads, now: datetime, notes: Notes
 ) -> Frames:
+    """`INPUT_TABLES`, with the rows of both stages. `now` settles "today" and "tomorrow"."""
     simulation = None
     if study.uses_simulation:
         simulation, stamp, _ = load_typical_days(folders)

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 
 def plan_tables(study: Study, inputs: Frames, notes: Notes) -> Frames:
-    """Planning comes first, since operation may take its lot."""
+    """Solves each stage into `PLAN_TABLES`. Planning is first, as operation may take its lot."""
     parts, planned = [], None
     for stage in study.stages:
         log.info("Solving the %s stage", stage)

@@ -17,7 +17,10 @@ from fleet_assets.timegrid import HOUR_S
 
 
 def build_problem(study: Study, stage: Stage, tables: Frames, planned: Equipment | None) -> Problem:
-    """`tables` hold that stage's rows. Until `planned` is known, the most that it may be serves."""
+    """The stage as arrays, from `tables` that hold its rows alone.
+
+    `planned` is what planning has built. With None, a lot from planning has the most it may get.
+    """
     profiles, lots = tables["parking_profiles"], study.lots(stage)
     days = pd.Index(profiles["day"].unique())
 
@@ -26,16 +29,15 @@ def build_problem(study: Study, stage: Stage, tables: Frames, planned: Equipment
 
     pricing, highest = study.pricing, by_day_lot_slot("max_margin")[:, 0]
     rise = np.linspace(0, 1, pricing.margin_levels) if pricing.demand_drop_share else np.ones(1)
-    period = by_day_lot_slot("t_start")[0, 0] // HOUR_S * (pricing.margin_period == "hour")
+    hour = by_day_lot_slot("t_start")[0, 0].astype(np.int64) // HOUR_S
+    period = hour * (pricing.margin_period == "hour")
     planning = study.planning if stage == "planning" else None
     problem = Problem(
         slot_s=study.horizon.slot_s,
         weight_days=by_day_lot_slot("weight_days")[:, 0, 0],
         price_per_kwh=by_day_lot_slot("price")[:, 0],
         margin_per_kwh=highest - (1 - rise[:, None, None]) * (highest - pricing.min_margin_per_kwh),
-        margin_period=np.add.outer(np.arange(len(days)) * (period[-1] + 1), period).astype(
-            np.int64
-        ),
+        margin_period=np.add.outer(np.arange(len(days)) * (period[-1] + 1), period),
         demand_share=1 - pricing.demand_drop_share * rise,
         discharge_margin_per_kwh=pricing.discharge_margin_per_kwh,
         feed_in_per_kwh=pricing.feed_in_price,
@@ -123,7 +125,7 @@ def _investment(study: Study, planning: PlanningSettings) -> Investment:
 
 
 def _check_for_overload(problem: Problem, stage: Stage, days: list[str], lots: list[str]) -> None:
-    """Without this fault, serving nobody is always a plan."""
+    """Refuses a base load that alone overloads a lot. Otherwise serving nobody is feasible."""
     pv_kw = problem.pv_per_kw[:, None] * problem.equipment.pv_kw[:, None]
     flow_kw = np.maximum(problem.base_load_kw - pv_kw, -problem.base_load_kw)
     excess_kw = flow_kw - problem.transformer_kw[:, None]

@@ -18,34 +18,37 @@ _TERMS = (
 )
 
 
-def money_form(row: "pd.Series[Any]") -> str:
+def money_format(row: "pd.Series[Any]") -> str:
+    """Whole units for a year, and cents for a horizon."""
     return ",.0f" if row["stage"] == "planning" else ",.2f"
 
 
 def revenue_terms(row: "pd.Series[Any]") -> dict[str, float]:
-    """Costs are negative. Operation has no capital costs."""
-    terms = _TERMS if row["stage"] == "planning" else _TERMS[:-2]
+    """By label, ending with the net revenue. Costs are negative."""
+    terms = _TERMS if row["stage"] == "planning" else _TERMS[:-2]  # no capital costs
     signed = {label: sign * row[column] for label, column, sign in terms}
     return signed | {"Net revenue": row["net_revenue"]}
 
 
 def equipment(row: "pd.Series[Any]") -> str:
+    """As in "28 type1, 11 type2 chargers and 130 kW of PV"."""
     chargers = f"{row['charger_mix']} chargers" if row["chargers"] else "no chargers"
     pv = f"{row['pv_kW']:,g} kW of PV" if row["pv_kW"] else "no PV"
     return f"{chargers} and {pv}"
 
 
-def refused(row: "pd.Series[Any]") -> str:
-    """What must stand beside `satisfaction_rate`, which leaves these drivers out."""
+def satisfaction_remark(row: "pd.Series[Any]") -> str:
+    """Stands beside `satisfaction_rate`, which leaves out the drivers who are refused."""
     counts = f"{number(row['customers_refused'], ',.0f')} of {row['requests']:,.0f} refused"
     return f"of those served; {number(row['overall_satisfaction_rate'], '.1%')} with the {counts}"
 
 
-def slot_mean(row: "pd.Series[Any]") -> str:
+def peak_remark(row: "pd.Series[Any]") -> str:
+    """Stands beside `momentary_peak_kW`."""
     return f"within a slot; {row['peak_transformer_kW']:,.0f} as a slot's mean"
 
 
-def overload(row: "pd.Series[Any]") -> Iterator[str]:
+def overload_warning(row: "pd.Series[Any]") -> Iterator[str]:
     """A warning, if a transformer is over its limit within a slot."""
     if (minutes := row["overload_minutes"]) > 0:
         total = counted(max(round(minutes), 1), "minute")
@@ -57,9 +60,10 @@ def overload(row: "pd.Series[Any]") -> Iterator[str]:
 
 
 def proof(row: "pd.Series[Any]") -> str:
+    """The bound, the gap and the solver."""
     stopped = ", where the time limit stopped the search" * (row["status"] == "time_limit")
     return (
-        f"No plan earns more than {number(row['upper_bound'], money_form(row))}: a gap of "
+        f"No plan earns more than {number(row['upper_bound'], money_format(row))}: a gap of "
         f"{row['gap']:.2%}{stopped}. Solver: {row['solver']}, {row['solve_seconds']:.1f} s. "
         "Audit passed."
     )

@@ -18,17 +18,19 @@ CELL = ["day", "lot", "slot"]
 PLACE = ["lot", "charger_type"]
 
 
-def rule(name: str, excess: ArrayLike, rows: pd.DataFrame, keys: list[str]) -> Finding:
-    """The worst of `excess`, which has a value for each of the rows."""
+def worst_row(rule: str, excess: ArrayLike, rows: pd.DataFrame, keys: list[str]) -> Finding:
+    """The finding for the worst of `excess`, which has a value for each row. `keys` name a row."""
 
     def locate(row: int) -> str:
         return ", ".join(f"{key} {rows[key].iloc[row]}" for key in keys)
 
-    return finding(name, np.asarray(excess, np.float64), locate)
+    return finding(rule, np.asarray(excess, np.float64), locate)
 
 
 @dataclass(frozen=True)
-class Ledger:
+class StageRecord:
+    """`tables` hold that stage's rows. Where two share a column, the input's ends in `_given`."""
+
     study: Study
     stage: Stage
     tables: Frames
@@ -64,19 +66,27 @@ class Ledger:
 
     @cached_property
     def steps(self) -> pd.DataFrame:
-        """Each set-point with its row of `stays`, its row of `cells`, and that cell's prices."""
-        stays = self.stays[[*REQUEST, "lot"]].assign(stay=np.arange(len(self.stays)))
+        """Each stay's set-points in order, with their rows of `stays` and `cells`, and the prices.
+
+        `from_s` and `until_s` say when the car is plugged in, from the slot's start.
+        """
+        stays = self.stays[[*REQUEST, "lot", "plug_in_s", "departure_s"]].reset_index(names="stay")
         steps = self.tables["parking_schedules"].merge(stays, on=REQUEST)
-        cells = self.cells[[*CELL, "price", "margin"]].assign(cell=np.arange(len(self.cells)))
-        wrapped = steps.assign(counted_slot=steps["slot"], slot=steps["slot"] % self.grid.slots)
-        return wrapped.merge(cells, on=CELL)
+        steps = steps.sort_values(["stay", "slot"])
+        start_s = steps["slot"] * self.slot_s
+        steps["from_s"] = (steps["plug_in_s"] - start_s).clip(0, self.slot_s)
+        steps["until_s"] = (steps["departure_s"] - start_s).clip(0, self.slot_s)
+        steps["slot"] %= self.grid.slots
+        cells = self.cells[[*CELL, "price", "margin"]].reset_index(names="cell")
+        return steps.merge(cells, on=CELL)
 
 
-def audit_rows(ledger: Ledger) -> Finding:
-    study, tables, slot_s = ledger.study, ledger.tables, ledger.slot_s
+def audit_rows(record: StageRecord) -> Finding:
+    """Whether each table has just the rows that the study and the other tables call for."""
+    study, tables, slot_s = record.study, record.tables, record.slot_s
     assignments = tables["parking_assignments"]
     served = assignments[assignments["served"] == 1]
-    places = {(lot, kind) for lot in study.lots(ledger.stage) for kind in study.chargers}
+    places = {(lot, kind) for lot in study.lots(record.stage) for kind in study.chargers}
     stays = served.dropna(subset="plug_in_s").merge(tables["parking_requests"], on=REQUEST)
     spans = stays[[*REQUEST, "plug_in_s", "departure_s"]].itertuples(index=False)
     steps = {
