@@ -40,7 +40,7 @@ def costs(start: date, drivers: int, slot_minutes: int, among: int = DRIVERS) ->
         },
         among,
     )
-    with patch("fleet_assets.scheduling.rolling.control._Track.outlook", return_value=None):
+    with patch("fleet_assets.scheduling.rolling.control._GroupState.outlook", return_value=None):
         myopic = plan(problem, "fleet", Notes())
     optimum, ours = (plan(it, "fleet", Notes()) for it in (replace(problem, rolling=None), problem))
     unavoidable = optimum.objective - optimum.total_cost

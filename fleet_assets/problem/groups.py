@@ -124,6 +124,11 @@ class Group:
         untargeted_kwh = np.fmin(fleet.start_kwh, fleet.ceiling_kwh[:, -1])
         return np.where(fleet.target_kwh > 0, fleet.target_kwh, untargeted_kwh)
 
+    @property
+    def returns_to_start(self) -> bool:
+        """Whether each battery has to end at its start, and no higher."""
+        return self.gain_kwh[1] < inf
+
     def deficit_prices_per_kwh(self) -> Floats | None:
         """(V, T+1) All prices on `max(0, deficit_level − soc)`, a missed target's included."""
         fleet, terms, terminal = self.fleet, self.terms, self.terminal
@@ -172,12 +177,12 @@ class Group:
         return bool(len(self.vehicles) and self.vehicles["arrival_s"].notna().any())
 
     def column(self, name: str) -> Floats:
-        """(V, 1) from `vehicles`; in bays, (V, T)."""
+        """A column of `vehicles` as (V, 1); in bays, as (V, T) for the session that is there."""
         values = self.vehicles[name].to_numpy(np.float64, na_value=np.nan)
         return values[self.bays.session] if self.bays else values[:, None]
 
     def battery_sums(self, values: Floats | Flags | None) -> Floats:
-        """Of values by slot or boundary: one for each battery, in no order. None is 0."""
+        """Sums over slots or boundaries for each battery or session, in no order. None is 0."""
         if values is None:
             return np.zeros(0)
         if (bays := self.bays) is None:
@@ -189,6 +194,15 @@ class Group:
         """(V, T) What public charging adds to the batteries."""
         pairs = zip(self.public, schedule.public_kw, strict=True)
         return sum(slot_hours * kind.efficiency[:, None] * power_kw for kind, power_kw in pairs)
+
+    def with_open_slots(self, charging: Flags, discharging: Flags) -> Self:
+        """The group with no power but in these (V, T) slots."""
+        return replace(self, fleet=self.fleet.with_limits(charging, discharging))
+
+    def without_minimum(self) -> Self:
+        """The group with set-points of any power."""
+        fleet = replace(self.fleet, min_charge_kw=np.zeros(self.fleet.shape[0]))
+        return replace(self, fleet=fleet)
 
     def grown_by(self, added_kwh: Floats | float) -> Self:
         """The group with its capacity chosen."""

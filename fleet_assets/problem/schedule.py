@@ -38,6 +38,7 @@ class Schedule:
 
     @property
     def arrays(self) -> tuple[Floats, ...]:
+        """All fields, in their order."""
         return self.charge_kw, self.discharge_kw, self.shortfall_kwh, self.soc_kwh, *self.public_kw
 
     def lacking_kwh(self, fleet: Fleet) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -87,7 +88,11 @@ class Problem:
 
     @property
     def steered_groups(self) -> list[Group]:
-        """The free groups that the policy steers. Other stores just serve those at least cost."""
+        """The free groups whose schedule the policy's objective decides.
+
+        These are the fleets, and under `flatten` the stores too. Other stores are dispatched around
+        them at least cost.
+        """
         return [g for g in self.free_groups if g.kind == "fleet" or self.flatten_weight > 0]
 
     @property
@@ -97,6 +102,7 @@ class Problem:
 
     @property
     def open_sizes(self) -> list[str]:
+        """The names of the sizes that the optimiser may add to."""
         return [name for name, size in self.sizes.items() if size.room > 0]
 
     @property
@@ -184,8 +190,9 @@ class Problem:
             least_kw -= zones.summed(group.zone, group.fleet.discharge_limit_kw)[:-1]
         return zones.with_children(least_kw), zones.with_children(most_kw)
 
-    @property
+    @cached_property
     def zones_can_bind(self) -> bool:
+        """Whether any schedule could take a zone past one of its limits."""
         return bool(self.zones and self.zones.can_bind(*self.zone_range_kw()).any())
 
     def residual_load_kw(self) -> Floats:
@@ -208,9 +215,15 @@ class Problem:
         ]
         return np.min(prices, axis=0) if prices else np.zeros(self.slots)
 
-    def with_group(self, changed: Group) -> Self:
-        groups = tuple(changed if group.name == changed.name else group for group in self.groups)
-        return replace(self, groups=groups)
+    def with_group(self, *changed: Group) -> Self:
+        """The same site, where these groups take the place of those with their names."""
+        by_name = {group.name: group for group in changed}
+        return replace(self, groups=tuple(by_name.get(it.name, it) for it in self.groups))
+
+    def without_squares(self) -> Self:
+        """With the linear terms alone, since HiGHS takes no squares beside integers."""
+        groups = (replace(it, terms=replace(it.terms, power_weight=None)) for it in self.groups)
+        return replace(self, groups=tuple(groups), flatten_weight=0)
 
     def with_given(self, schedules: Mapping[str, Schedule]) -> Self:
         """The same site, where the named groups are bound to these schedules."""

@@ -44,7 +44,7 @@ class Zones:
 
     @property
     def is_metered(self) -> Flags:
-        """(Z, 1)"""
+        """(Z, 1) The zones that buy and sell by themselves."""
         return np.asarray((self.parent[:, None] == SITE) & self.own_meters)
 
     def summed(self, zone: Ints | None, values: Floats) -> Floats:
@@ -68,6 +68,7 @@ class Zones:
         return (most_kw > self.import_limit_kw) | (least_kw < -self.export_limit_kw)
 
     def during(self, slots: slice) -> Self:
+        """The zones in these slots alone."""
         names = "import_limit_kw", "export_limit_kw", "load_kw", "pv_kw"
         return replace(self, **{name: getattr(self, name)[:, slots] for name in names})
 

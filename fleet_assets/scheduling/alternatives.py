@@ -16,7 +16,7 @@ _QUICK_CELLS = 500_000
 
 
 def without_zone_limits(problem: Problem, planned: Dispatch, solver: str) -> Dispatch | None:
-    """At the planned sizes. None if no zone has a limit."""
+    """The plan if zones had no limits, at the planned sizes. None if none has one."""
     zones = problem.zones
     if zones is None or np.isinf([zones.import_limit_kw, zones.export_limit_kw]).all():
         return None
@@ -36,7 +36,10 @@ def with_full_foresight(problem: Problem, solver: str) -> Dispatch | None:
 def under_uncoordinated_peak(
     problem: Problem, planned: Dispatch, uncoordinated: Dispatch, solver: str
 ) -> Dispatch | None:
-    """None unless the plan peaks far higher, and can quickly be had under that peak in full."""
+    """The plan with its import held to the peak of uncoordinated charging.
+
+    None unless the plan peaks far higher, the solve is quick, and the cap leaves nobody shorter.
+    """
     peak_kw = float(uncoordinated.total_kw("import").max())
     is_quick = sum(it.fleet.consumed_kwh.size for it in problem.groups) <= _QUICK_CELLS
     is_quick &= planned.solver == "fleet" and not (problem.rolling or problem.zones)
@@ -48,5 +51,5 @@ def under_uncoordinated_peak(
         cap_kw = np.minimum(problem.rating_kw(flows[row]), peak_kw)
         flows[row] = replace(flows[row], size=ONE_KW, per_size=cap_kw)
     capped = plan(replace(problem, flows=tuple(flows)), solver, Notes())
-    lacking_kwh = (it.shortfall_kwh("fleet") + it.unserved_kwh for it in (capped, planned))
-    return capped if next(lacking_kwh) <= next(lacking_kwh) + 1e-3 else None
+    added_kwh = capped.shortfall_kwh("fleet") - planned.shortfall_kwh("fleet")
+    return capped if added_kwh + capped.unserved_kwh - planned.unserved_kwh <= 1e-3 else None

@@ -8,10 +8,9 @@ import numpy as np
 
 from fleet_assets.errors import InfeasibleError
 from fleet_assets.notes import Notes
-from fleet_assets.problem import Group, Problem
-from fleet_assets.problem.parts import Role
+from fleet_assets.problem import Group, Problem, Role
 from fleet_assets.scheduling.dispatch import Dispatch
-from fleet_assets.scheduling.following import spare_power, with_public_charging
+from fleet_assets.scheduling.load_management import spare_power, with_public_charging
 from fleet_assets.scheduling.planning import plan
 from fleet_assets.scheduling.policies import with_objective
 from fleet_assets.scheduling.rolling.derating import follow_with_ageing
@@ -46,6 +45,7 @@ def uncoordinated_baseline(problem: Problem, planned: Dispatch) -> Dispatch:
 
 
 def _plugged_in(problem: Problem, group: Group) -> Group:
+    """The group, bound to uncoordinated charging as far as the site can supply it."""
     schedule = uncoordinated(group.fleet, problem.slot_hours)
     budget, _ = spare_power(problem, group)
     if problem.chargers or (schedule.net_kw > budget.site_kw).any():

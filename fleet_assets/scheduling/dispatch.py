@@ -9,19 +9,21 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.notes import Notes
-from fleet_assets.problem import Added, Group, Problem, Schedule
-from fleet_assets.problem.parts import Role
+from fleet_assets.problem import Added, Group, Problem, Role, Schedule
 
 GAP = 1e-6
 """Two objectives count as the same within this share of either; under 1, within this much."""
 
 
 def is_no_worse(value: float, than: float) -> bool:
+    """Whether one objective is no higher than another, within `GAP`."""
     return value <= than + GAP * max(abs(than), 1)
 
 
 @dataclass(frozen=True)
 class Dispatch:
+    """The batteries' schedules, the flows and the chosen sizes, with their bound and costs."""
+
     problem: Problem
     schedules: Mapping[str, Schedule]
     """By the names of all groups."""
@@ -69,7 +71,7 @@ class Dispatch:
         return summed
 
     def cost(self, price_per_kwh: Floats | float, power_kw: Floats) -> Floats:
-        """(T,) Weighted."""
+        """(T,) What a power costs in each slot, times the slot's weight."""
         return price_per_kwh * power_kw * self.problem.weight * self.problem.slot_hours
 
     def group_flows(self, group: Group) -> dict[str, tuple[Floats, Floats]]:
@@ -101,6 +103,7 @@ class Dispatch:
 
     @property
     def peak_cost(self) -> float:
+        """The demand charge on what the peaks add to those that are already paid."""
         if (charge := self.problem.demand_charge) is None:
             return 0.0
         return float(
@@ -109,6 +112,7 @@ class Dispatch:
 
     @property
     def capital_cost(self) -> float:
+        """The horizon's part of what the added sizes cost."""
         sizes = self.problem.sizes
         return float(sum(sizes[it].cost_per_unit * np.mean(kw) for it, kw in self.added.items()))
 
@@ -146,6 +150,7 @@ class Dispatch:
 
     @property
     def is_optimal(self) -> bool:
+        """Whether the bound proves it, within `GAP`."""
         return self.lower_bound is not None and is_no_worse(self.objective, self.lower_bound)
 
     @property
@@ -173,4 +178,5 @@ class Solved(NamedTuple):
 
     @property
     def repeats(self) -> bool:
+        """Whether the plan's batteries end as they start."""
         return self.repeatable is self.planned

@@ -12,7 +12,7 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.problem import Flow, Problem
-from fleet_assets.scheduling.reach import with_finite_limits
+from fleet_assets.scheduling.finite_limits import with_finite_limits
 
 
 @dataclass(frozen=True)
@@ -49,9 +49,11 @@ class SupplyCurve:
         return np.asarray(np.where(is_here, self.price_per_kwh, -np.inf).max(0, initial=-np.inf))
 
     def within(self, least_kw: Floats | float, most_kw: Floats | float) -> Self:
+        """Cut to this range of loads."""
         return type(self)(np.clip(self.edges_kw, least_kw, most_kw), self.price_per_kwh)
 
     def dearer_above(self, edge_kw: Floats, surcharge_per_kwh: Floats | float) -> Self:
+        """With a surcharge on all load above `edge_kw`."""
         edge_kw = np.clip(edge_kw, self.lowest_kw, self.highest_kw)
         below, above = np.minimum(self.edges_kw, edge_kw), np.maximum(self.edges_kw[1:], edge_kw)
         prices = self.price_per_kwh, self.price_per_kwh + surcharge_per_kwh
@@ -65,7 +67,10 @@ class SupplyCurve:
 
 
 def supply_curve(problem: Problem, bus: str) -> SupplyCurve:
-    """Up to the largest sizes. A slot pays in full for a size or a peak that it raises."""
+    """The merit order of a bus, up to the largest sizes.
+
+    A slot pays in full for a size or a peak that it raises.
+    """
     return _curve(with_finite_limits(problem), bus, seen_from=None)
 
 

@@ -8,49 +8,38 @@ import numpy as np
 from fleet_assets.notes import Notes
 from fleet_assets.problem import Added, Problem
 from fleet_assets.scheduling.dispatch import Dispatch
-from fleet_assets.scheduling.following import follow_rule_at_site
+from fleet_assets.scheduling.load_management import follow_rule_at_site
 from fleet_assets.scheduling.merit_order import supply_curve
-from fleet_assets.scheduling.model.gurobi import general_solver
 from fleet_assets.scheduling.policies import with_objective
 from fleet_assets.scheduling.rolling.control import first_window, roll
 from fleet_assets.scheduling.rolling.derating import follow_with_ageing
-from fleet_assets.scheduling.rolling.replay import with_ties_to_the_present
+from fleet_assets.scheduling.rolling.sessions import with_early_charging
 from fleet_assets.scheduling.setpoints import repair_setpoints, settle_one_way
 from fleet_assets.scheduling.setpoints.chargers import enforce_chargers
-from fleet_assets.scheduling.setpoints.directions import Solver
-from fleet_assets.scheduling.solve import solve
+from fleet_assets.scheduling.solve import Solver, solve, solve_small
 
 _IDLE_KW = 1e-4
-_GENERAL_CELLS = 250_000
-"""Sessions × slots of their stays. Clarabel takes about 1 GB for each 100,000."""
-_SIMPLEX_CELLS = 5000
-"""Vehicles × slots at a charger, up to which HiGHS is done before the fleet solver."""
 
 
 def plan(problem: Problem, solver: str, notes: Notes, label: str = "Planning") -> Dispatch:
     """Plan the site under its fleets' policies, or raise a `SolveError`.
 
     One policy that optimises for all fleets plans everything at once. In a mix, the fleets under a
-    rule go first, then those with other aims, then the rest of the site at least cost.
+    rule go first, then those with other policies, then the rest of the site at least cost.
     `label` names the work in progress lines.
     """
     problem = _with_rules_followed(problem, notes)
-
-    def relax(part: Problem) -> Dispatch:
-        is_general = solver == "auto" and _has_mostly_empty_bays(part)
-        name = general_solver(solver, is_quadratic=part.is_quadratic) if is_general else solver
-        return solve(part, name, notes)
-
-    if problem.rolling is None:
+    relax = partial(solve, solver=solver, notes=notes)
+    if (rolling := problem.rolling) is None:
         return _with_exact_departures(_plan_at_once(problem, relax, notes))
 
     def plan_window(window: Problem) -> Dispatch:
         # Notes on the repairs give figures, which would be one window's only.
         window = with_objective(window, problem.policy, Notes())
-        if problem.rolling is None or problem.rolling.sees_arrivals:
+        if rolling.sees_arrivals:
             return _plan_at_once(window, relax, Notes())
-        window = with_ties_to_the_present(window)
-        return _plan_at_once(window, _quickest if solver == "auto" else relax, Notes())
+        solve_window = solve_small if solver == "auto" else relax
+        return _plan_at_once(with_early_charging(window), solve_window, Notes())
 
     return _with_exact_departures(roll(problem, plan_window, label))
 
@@ -64,7 +53,7 @@ def first_model(problem: Problem, solver: str) -> Problem:
         problem = with_objective(first_window(problem), problem.policy, Notes())
     if not problem.bill_weight and problem.open_sizes:
         return problem.built(_cheapest_sizes(problem, relax))
-    return _with_other_aims_pursued(problem, relax, Notes())[0]
+    return _with_other_policies_planned(problem, relax, Notes())[0]
 
 
 def _with_rules_followed(problem: Problem, notes: Notes) -> Problem:
@@ -76,40 +65,23 @@ def _with_rules_followed(problem: Problem, notes: Notes) -> Problem:
     return problem
 
 
-def _has_mostly_empty_bays(problem: Problem) -> bool:
-    """A general solver is then the quicker: the fleet solver works through empty slots too.
-
-    Not beside a store or an open size, which ties all of the log's days together.
-    """
-    bays = [group.bays for group in problem.free_groups if group.bays]
-    if problem.open_sizes or not 0 < len(bays) == len(problem.free_groups):
-        return False
-    taken = sum(len(it.cells[0]) for it in bays)
-    return taken <= min(sum(it.shape[0] for it in bays) * problem.slots / 3, _GENERAL_CELLS)
-
-
-def _quickest(window: Problem) -> Dispatch:
-    """For the many small windows of a replay."""
-    plugged = sum(np.count_nonzero(it.fleet.charge_limit_kw) for it in window.steered_groups)
-    is_small = plugged <= _SIMPLEX_CELLS and not window.is_quadratic
-    return solve(window, "highs" if is_small else "fleet", Notes())
-
-
 def _with_exact_departures(dispatch: Dispatch) -> Dispatch:
-    """A moved set-point may overshoot, and leave a session in a bay less short than its trip is."""
+    """Restate the shortfall of sessions in bays as what each lacks of its target when it leaves.
+
+    In a bay, leaving is a trip. A set-point that was moved may overshoot what that trip takes.
+    """
+    schedules = dict(dispatch.schedules)
     for group in dispatch.problem.fleets:
         if bays := group.bays:
-            own, left = dispatch.schedules[group.name], bays.has_trip
-            missed_kwh = np.zeros(bays.shape)
-            missed_kwh[bays.row[left], bays.end_slot[left]] = bays.missed_target_kwh(own.soc_kwh)[
-                left
-            ]
-            exact = {group.name: replace(own, shortfall_kwh=missed_kwh)}
-            dispatch = replace(dispatch, schedules={**dispatch.schedules, **exact})
-    return dispatch
+            own, left = schedules[group.name], bays.has_trip
+            missed_kwh, shortfall_kwh = bays.missed_target_kwh(own.soc_kwh), np.zeros(bays.shape)
+            shortfall_kwh[bays.row[left], bays.end_slot[left]] = missed_kwh[left]
+            schedules[group.name] = replace(own, shortfall_kwh=shortfall_kwh)
+    return replace(dispatch, schedules=schedules)
 
 
 def _plan_at_once(problem: Problem, relax: Solver, notes: Notes) -> Dispatch:
+    """The whole of a horizon or a window. `relax` solves without the rules for set-points."""
     if not problem.bill_weight and problem.open_sizes:
         notes.add(
             f"The policy '{problem.policy}' weighs no money, so sizes are chosen for the lowest "
@@ -118,7 +90,7 @@ def _plan_at_once(problem: Problem, relax: Solver, notes: Notes) -> Dispatch:
         added = _cheapest_sizes(problem, relax)
         return replace(_optimised(problem.built(added), relax, notes), added=added)
 
-    problem, used = _with_other_aims_pursued(problem, relax, notes)
+    problem, used = _with_other_policies_planned(problem, relax, notes)
     if problem.fleets and all(group.given for group in problem.fleets):
         # No fleet aims at the objective, so a bound would say nothing about the schedules.
         return replace(settle_one_way(problem, {}), solver=used)
@@ -130,21 +102,23 @@ def _plan_at_once(problem: Problem, relax: Solver, notes: Notes) -> Dispatch:
 
 
 def _lacks_reserve(dispatch: Dispatch) -> bool:
-    return any(
-        (dispatch.schedules[it.name].soc_kwh < it.fleet.reserve_kwh[:, None] - 1e-4)[
-            prices > 0
-        ].any()
-        for it in dispatch.problem.free_groups
-        if it.fleet.reserve_kwh is not None
-        and (prices := it.terms.reserve_price_per_kwh) is not None
-    )
+    """Whether the price of a missing reserve is part of the objective."""
+    for group in dispatch.problem.free_groups:
+        reserve_kwh, prices = group.fleet.reserve_kwh, group.terms.reserve_price_per_kwh
+        if reserve_kwh is not None and prices is not None:
+            is_under = dispatch.schedules[group.name].soc_kwh < reserve_kwh[:, None] - 1e-4
+            if is_under[prices > 0].any():
+                return True
+    return False
 
 
 def _cheapest_sizes(problem: Problem, relax: Solver) -> Added:
     return _plan_at_once(with_objective(problem, "cost", Notes()), relax, Notes()).added
 
 
-def _with_other_aims_pursued(problem: Problem, relax: Solver, notes: Notes) -> tuple[Problem, str]:
+def _with_other_policies_planned(
+    problem: Problem, relax: Solver, notes: Notes
+) -> tuple[Problem, str]:
     """Each fleet whose policy is not the site's is planned alone, beside those that went before.
 
     Also returns what made the last schedule.
@@ -163,6 +137,8 @@ def _with_other_aims_pursued(problem: Problem, relax: Solver, notes: Notes) -> t
 
 
 def _optimised(problem: Problem, relax: Solver, notes: Notes) -> Dispatch:
+    """The optimum, repaired to valid set-points and to the number of chargers."""
+
     def repaired(part: Problem, notes: Notes) -> Dispatch:
         relaxed = relax(part)
         solve_again = partial(solve, solver=relaxed.solver, notes=Notes())

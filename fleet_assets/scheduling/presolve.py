@@ -2,32 +2,34 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.problem import Problem
-from fleet_assets.scheduling.dispatch import Dispatch
 from fleet_assets.scheduling.merit_order import supply_curve
 
-Answer = tuple[Dispatch, Mapping[str, Floats]]
-"""With each steered group's (V, T) duals: what one more kWh in a battery is worth."""
+Result = TypeVar("Result")
+EnergyDuals = Mapping[str, Floats]
+"""(V, T) for each steered group: what one more kWh in a battery is worth."""
 
 _MARGIN = 1.1
 
 
-def presolved(problem: Problem, solve: Callable[[Problem], Answer]) -> Dispatch:
-    """Where a kWh is worth less than the penalty, a shortfall lowers neither optimum nor bound.
+def presolved(problem: Problem, solve: Callable[[Problem], tuple[Result, EnergyDuals]]) -> Result:
+    """Solve without the shortfalls that are plainly needless, and check that by the duals.
 
-    If one that was left out is worth more, the whole problem is solved after all.
+    Where a kWh is worth less than the penalty, a shortfall lowers neither optimum nor bound. If one
+    that was left out is worth more, the whole problem is solved after all.
     """
     lean = _without_needless_shortfall(problem)
-    dispatch, worth_per_kwh = solve(lean)
+    result, worth_per_kwh = solve(lean)
     for group in problem.steered_groups:
         dropped = lean.group(group.name).fleet.shortfall_limit_kwh < group.fleet.shortfall_limit_kwh
         if (worth_per_kwh[group.name] > group.terms.shortfall_penalty_per_kwh).any(where=dropped):
             return solve(problem)[0]
-    return dispatch
+    return result
 
 
 def _without_needless_shortfall(problem: Problem) -> Problem:

@@ -26,8 +26,7 @@ def with_repeatable_plan(
     if drift_kwh <= _NEGLIGIBLE * max(charged_kwh * problem.slot_hours, 1):
         return planned, planned
     problem = problem.built(planned.added)
-    for group in groups:
-        problem = problem.with_group(_repeating(problem.group(group.name)))
+    problem = problem.with_group(*(_repeating(problem.group(it.name)) for it in groups))
     repeatable = plan(problem, solver, Notes(), label="A horizon that repeats")
     is_allowed = all(group.gain_kwh[0] == 0 and not group.given for group in groups)
     moved = planned.moved_to(repeatable)

@@ -1,7 +1,10 @@
 """Picks a solver for a problem, and a second one if the first declines or proves nothing."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
+
+import numpy as np
 
 from fleet_assets.errors import SolveError
 from fleet_assets.notes import Notes
@@ -10,16 +13,22 @@ from fleet_assets.scheduling.dispatch import Dispatch
 from fleet_assets.scheduling.model.gurobi import general_solver, note_licence
 from fleet_assets.scheduling.model.highs import solve_with_highs
 from fleet_assets.scheduling.model.whole import define_model
-from fleet_assets.scheduling.presolve import Answer, presolved
+from fleet_assets.scheduling.presolve import EnergyDuals, presolved
 from fleet_assets.scheduling.settlement import explaining_endless_sizes, settle
 
 log = logging.getLogger(__name__)
 
+Solver = Callable[[Problem], Dispatch]
+
 _QUICK_SLOTS = 100
 """Up to here, a day of quarter-hours, the fleet solver is quick for any fleet."""
 _FEW_VEHICLES, _FEW_CELLS = 3, 50_000
-_HOPELESS_CELLS = 3_000_000
-"""Vehicles times slots at which a general solver would take hours, and 9 GB."""
+_SIMPLEX_CELLS = 5000
+"""Vehicles × slots at a charger, up to which HiGHS is done before the fleet solver."""
+_MOST_SESSION_CELLS = 250_000
+"""Sessions × slots of their stays, for a general solver. Clarabel takes 1 GB for each 100,000."""
+_MOST_GENERAL_CELLS = 3_000_000
+"""Vehicles × slots at which a general solver would take hours, and 9 GB."""
 
 
 def solve(problem: Problem, solver: str, notes: Notes) -> Dispatch:
@@ -40,7 +49,7 @@ def solve(problem: Problem, solver: str, notes: Notes) -> Dispatch:
                 return solve_in_parts(problem)
             return solve_fleet(problem)
         except UncertifiedError as error:
-            if problem.steered_cells > _HOPELESS_CELLS:
+            if problem.steered_cells > _MOST_GENERAL_CELLS:
                 raise SolveError(
                     f"The fleet solver has no answer, since {error}, and the problem is too large "
                     "for a general solver. Plan fewer vehicles or days, and please report this."
@@ -50,6 +59,13 @@ def solve(problem: Problem, solver: str, notes: Notes) -> Dispatch:
     dispatch = _solve_general(problem, "auto", notes)
     notes.add(f"The solver is {dispatch.solver} and not the fleet solver, since {reason}.")
     return dispatch
+
+
+def solve_small(problem: Problem) -> Dispatch:
+    """As `solve`, where milliseconds count: for the many windows of a replay."""
+    plugged = sum(np.count_nonzero(it.fleet.charge_limit_kw) for it in problem.steered_groups)
+    is_small = plugged <= _SIMPLEX_CELLS and not problem.is_quadratic
+    return solve(problem, "highs" if is_small else "fleet", Notes())
 
 
 def why_not_fleet_solver(problem: Problem, *, is_named: bool) -> str:
@@ -63,11 +79,27 @@ def why_not_fleet_solver(problem: Problem, *, is_named: bool) -> str:
         return "that does not follow a charge_curve"
     if any(group.renewable for group in groups):
         return "that does not flatten the load with a renewable_only store"
+    if is_named:
+        return ""
+    if _has_mostly_empty_bays(problem):
+        return "that is the slower for a log whose chargers are free most of the time"
     # A tile takes as long for one vehicle as for sixteen. HiGHS's time grows with about (V·T)².
     is_small = batteries <= _FEW_VEHICLES or batteries * problem.slots <= _FEW_CELLS
-    if not is_named and is_small and problem.slots > max(_QUICK_SLOTS, 3 * batteries**2):
+    if is_small and problem.slots > max(_QUICK_SLOTS, 3 * batteries**2):
         return f"that is the slower for so few vehicles ({batteries}) over so long a horizon"
     return ""
+
+
+def _has_mostly_empty_bays(problem: Problem) -> bool:
+    """The fleet solver works through empty slots too, whereas a general one leaves them out.
+
+    That gains little beside a store or an open size, which ties all of the log's days together.
+    """
+    bays = [group.bays for group in problem.free_groups if group.bays]
+    if problem.open_sizes or len(bays) < len(problem.free_groups):
+        return False
+    taken = sum(len(it.cells[0]) for it in bays)
+    return taken <= min(problem.steered_cells / 3, _MOST_SESSION_CELLS)
 
 
 def _solve_general(problem: Problem, name: str, notes: Notes) -> Dispatch:
@@ -77,7 +109,7 @@ def _solve_general(problem: Problem, name: str, notes: Notes) -> Dispatch:
     return dispatch
 
 
-def _optimum(problem: Problem, lean: Problem, solver: str) -> Answer:
+def _optimum(problem: Problem, lean: Problem, solver: str) -> tuple[Dispatch, EnergyDuals]:
     """The bound is that solver's optimum, to its tolerances."""
     model = define_model(lean)
     with explaining_endless_sizes(problem):

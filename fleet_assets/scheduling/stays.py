@@ -30,6 +30,7 @@ class Stays:
 
 
 def find_stays(fleet: Fleet) -> Stays:
+    """The stays that a fleet's power limits and trips imply."""
     plugged, cyclic = (fleet.charge_limit_kw > 0) | (fleet.discharge_limit_kw > 0), fleet.cyclic
     was_plugged = _next(plugged[:, ::-1], cyclic, beyond=False)[:, ::-1]
     # A trip can be too short to cost a slot of charging. It still ends one stay and begins another.

@@ -136,7 +136,7 @@ def refuse(locator):
     raise PermissionError
 
 caching._CacheLocator.ensure_cache_path = refuse
-from fleet_assets.scheduling.setpoints.search import _set_point
+from fleet_assets.scheduling.setpoints.beam_search import _set_point
 print(_set_point(1.0, 0.0, 11.0, 4.0), _set_point.stats.cache_path)
 """
     output = subprocess.check_output([sys.executable, "-c", script], text=True)

@@ -76,6 +76,7 @@ def correct(box: Box, target: Lanes, mu: Lanes) -> None:
 
 @inlined
 def move(box: Box, primal: Lanes, dual: Lanes) -> None:
+    """Take these shares of the primal and the dual step."""
     dz, dw = _dual_steps(box)
     box.x += primal * box.dx
     box.s -= primal * box.dx
@@ -96,12 +97,13 @@ def snap(box: Box, dust: float) -> None:
 
 
 @inlined
-def expense(box: Box) -> Lanes:
+def objective_terms(box: Box) -> Lanes:
+    """What x adds to the objective."""
     return (box.cost + 0.5 * box.curvature * box.x) * box.x
 
 
-def most_expense(width: Lanes, cost: Lanes, curvature: Lanes) -> float:
-    """No values of these variables cost more in all."""
+def highest_cost(width: Lanes, cost: Lanes, curvature: Lanes) -> float:
+    """An upper bound on the objective of these variables, wherever they are."""
     return total((larger(cost, 0.0) + curvature * width) * width)
 
 
@@ -113,6 +115,7 @@ def duality_gap_terms(box: Box, slope: Lanes) -> Lanes:
 
 @inlined
 def complementarity(box: Box) -> Lanes:
+    """x·z + s·w, which is 0 at an optimum."""
     return box.x * box.z + box.s * box.w
 
 
@@ -124,7 +127,7 @@ def complementarity_changes(box: Box) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inlined
-def reach(box: Box) -> tuple[Lanes, Lanes]:
+def ratio_test(box: Box) -> tuple[Lanes, Lanes]:
     """The share of the way to a bound that a full step goes: the primal's, and the dual's."""
     over_x, over_s = _inverses(box)
     dz, dw = _dual_steps(box)

@@ -63,7 +63,7 @@ class Scratch:
 def factorise(rows: Sequence[Row], scratch: Sequence[Scratch], slack: Lanes) -> Lanes:
     """Factorise M + slack·I. Returns the θ that the start has once the equations hold it too.
 
-    θ spans thirty orders of magnitude, so a pivot found by subtraction would be noise. Here each is
+    θ spans thirty inputs of magnitude, so a pivot found by subtraction would be noise. Here each is
     a sum of positive terms.
     """
     last = len(rows) - 1

@@ -16,6 +16,9 @@ from fleet_assets.problem import Group
 from fleet_assets.scheduling.interior.public import public_steps
 from fleet_assets.scheduling.interior.windows import Windows
 
+STORES = "under the lower level", "under the higher level", "stored"
+"""The families whose sum is the energy above the floor."""
+
 
 @dataclass(frozen=True)
 class Family:
@@ -46,6 +49,7 @@ class StandardForm:
 
 
 def standard_form(group: Group, slot_hours: float, windows: Windows) -> StandardForm:
+    """The group's battery equations and terms, cut to its windows."""
     fleet = group.fleet
     cyclic, start_kwh = fleet.cyclic[windows.order], fleet.start_kwh[windows.order]
     floor_kwh = windows.fold(fleet.floor_kwh, np.maximum)
@@ -128,7 +132,7 @@ def _stores(
     deficit_kwh = without_dust(level_kwh - floor_kwh) * (prices > 0)
     wanted_kwh = np.minimum(deficit_kwh, room_kwh)
     families, under_kwh = {}, 0
-    for name, up_to_kwh in zip(("wanted", "also wanted"), np.sort(wanted_kwh, 0), strict=False):
+    for name, up_to_kwh in zip(STORES[:-1], np.sort(wanted_kwh, 0), strict=False):
         earned = _ahead((prices * (wanted_kwh >= up_to_kwh)).sum(axis=0))
         families[name] = Family(_ahead(up_to_kwh - under_kwh), own=-1, carried=1, cost=-earned)
         under_kwh = up_to_kwh

@@ -47,6 +47,7 @@ class Graph(NamedTuple):
 
     @classmethod
     def empty(cls, nodes: int, edges: int) -> "Graph":
+        """With no edges yet, and room for so many."""
         none, star = np.full(nodes, _NONE), np.empty(nodes, _EDGE)
         counts, zeros = np.array([_NONE, 0, 0]), np.zeros(nodes)
         scratch = star, np.empty_like(star), np.zeros(BINADES, np.int64), none.copy(), zeros.copy()

@@ -8,11 +8,11 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.problem import Problem, Schedule
-from fleet_assets.scheduling.interior import pace
-from fleet_assets.scheduling.interior.pace import FULL_STEP
+from fleet_assets.scheduling.interior import step_length
 from fleet_assets.scheduling.interior.packing import PackedGroup
 from fleet_assets.scheduling.interior.prices import DirectPrices, IterativePrices
 from fleet_assets.scheduling.interior.site import Site
+from fleet_assets.scheduling.interior.step_length import FULL_STEP
 from fleet_assets.scheduling.interior.sweep import (
     CORRECT,
     EXPAND,
@@ -21,8 +21,8 @@ from fleet_assets.scheduling.interior.sweep import (
     SNAP,
     SNAP_SLACK,
     START,
-    Orders,
     Sums,
+    SweepInputs,
 )
 from fleet_assets.scheduling.interior.workers import Workers
 from fleet_assets.scheduling.model.whole import Model
@@ -47,7 +47,7 @@ _SNAPPED_RESIDUAL, _SNAPPED_ERROR = 1e-9, 1e-19
 
 
 class Iterate:
-    """`model` is the problem's, without the variables of its steered groups."""
+    """All primal and dual values. `model` is the problem's, without the steered groups."""
 
     def __init__(self, model: Model, pool: Executor, *, is_direct: bool) -> None:
         """`is_direct`: the system for the prices is formed. Never in zones."""
@@ -67,19 +67,21 @@ class Iterate:
                 np.add.at(drawn_kw, np.broadcast_to(places, least_kw.shape), least_kw)
         self._priced, self._drawn_kw = priced, drawn_kw
         self.site = Site(model.program, priced, drawn_kw)
-        self.site.hurries, self._best_bound = not is_direct, -np.inf
+        self.site.clips_outliers, self._best_bound = not is_direct, -np.inf
         tiles = [group.tiles for group in self.groups.values()]
         self._workers = Workers(tiles, len(priced), pool)
         self._is_direct = is_direct
         # Over many days errors spread, whereas one small zone may get them all.
         self._error = _ERROR * max(problem.slots * problem.slot_hours / 24, 1)
-        self._tallies = [it.tallies for it in tiles]
+        self._totals = [it.totals for it in tiles]
         self._prices = (
             DirectPrices(self.site) if is_direct else IterativePrices(self.site, self._workers)
         )
 
         self._constant = sum(group.constant for group in self.groups.values())
-        self.most_cost = self.site.most_cost + sum(it.most_cost for it in self.groups.values())
+        self.highest_cost = self.site.highest_cost + sum(
+            it.highest_cost for it in self.groups.values()
+        )
         """No dispatch has a higher objective."""
         self._centring = 0.2
 
@@ -88,12 +90,12 @@ class Iterate:
         typical_price = max(_typical_price_per_kwh(problem), penalty / 1000, 1e-3)
         # Rows give way as if at a far higher price than any. Where the constraints leave a
         # battery no choice at all, that keeps its duals from running off.
-        self._softness = (100 * max(typical_price, penalty)) ** -2.0
+        self._regularisation = (100 * max(typical_price, penalty)) ** -2.0
         represents = max(group.represents for group in groups)
         self._first_target = target = _START_KW * represents * typical_price * problem.slot_hours
         price = problem.bill_weight * problem.buy_price_per_kwh().mean()
         for each in tiles:
-            each.tallies["barrier_target"], each.rows["y"] = target, price
+            each.totals["barrier_target"], each.rows["y"] = target, price
         duals = np.zeros(len(model.program.row_lower))
         duals[np.r_[priced, model.balances]] = price * problem.slot_hours
         vehicles = np.full(len(self.site.box.s), float(sum(it.fleet.shape[0] for it in groups)))
@@ -122,25 +124,25 @@ class Iterate:
         site, complementarity = self.site, self.complementarity
         mu, lowest_target = complementarity / self._bounds, least_complementarity / self._bounds
         # Those who stop short leave errors in the duals. Once the bound shows it, all go together.
-        site.hurries &= self.lower_bound > self._best_bound - complementarity / 2
+        site.clips_outliers &= self.lower_bound > self._best_bound - complementarity / 2
         self._best_bound = max(self._best_bound, self.lower_bound)
 
         d_price = site.expand(self._sums, partial(self._prices.solve, self._error * mu))
-        pace.predict(site.tally, FULL_STEP)
+        step_length.predict(site.totals, FULL_STEP)
         # The fleet's σ is known only after this sweep, so the last one stands in.
         self._sweep(
             EXPAND | CORRECT,
             d_price,
-            longest=pace.step_lengths(site.tally, 1, FULL_STEP),
+            longest=step_length.step_lengths(site.totals, 1, FULL_STEP),
             least_target=max(_LEAST_TARGET * self._centring * mu, lowest_target),
         )
-        self._centring = float(pace.centring(complementarity, self._total("predicted")))
+        self._centring = float(step_length.centring(complementarity, self._total("predicted")))
         site.correct(max(self._centring * mu, lowest_target))
 
         error = _LAST_ERROR if exactly else self._error
         d_price = site.expand(self._sums, partial(self._prices.solve, error * mu))
         fraction = min(max(1 - 10 * self._centring, 0.9), 0.99)
-        lengths = pace.step_lengths(site.tally, fraction, FULL_STEP)
+        lengths = step_length.step_lengths(site.totals, fraction, FULL_STEP)
         site.move(*lengths)
         self._sweep(EXPAND | MOVE | LINEARISE, d_price, longest=lengths, fraction=fraction)
 
@@ -153,9 +155,9 @@ class Iterate:
         self._sweep(SNAP, dust=dust)
         for later_dust in _LATER_DUST:
             at_site = np.abs(self.site.residuals(self._sums)).max()
-            if all(it["residual"].max(initial=at_site) < _SNAPPED_RESIDUAL for it in self._tallies):
+            if all(it["residual"].max(initial=at_site) < _SNAPPED_RESIDUAL for it in self._totals):
                 break
-            self._factorise(SNAP_SLACK, [0 * it["bounds"] + SNAP_SLACK for it in self._tallies])
+            self._factorise(SNAP_SLACK, [0 * it["bounds"] + SNAP_SLACK for it in self._totals])
             d_price = self.site.expand(self._sums, partial(self._prices.solve, _SNAPPED_ERROR))
             if self._prices.has_stalled:
                 break
@@ -165,6 +167,7 @@ class Iterate:
         return {name: group.schedule() for name, group in self.groups.items()}
 
     def resume(self) -> None:
+        """Go on from x, after `snapped` has used dx."""
         self._sweep(LINEARISE)
 
     def vehicles_bound(self, duals: Floats, slack: float) -> float:
@@ -175,11 +178,11 @@ class Iterate:
         price = duals[self._priced]
 
         def run(stages: int, **more: Any) -> Sums:
-            orders = Orders(price, 0 * price, self._softness, **more)
-            return self._workers.run(stages, orders, with_matrix=False)
+            inputs = SweepInputs(price, 0 * price, self._regularisation, **more)
+            return self._workers.run(stages, inputs, with_matrix=False)
 
         def summed(name: str) -> float:
-            return float(sum(it[name].sum() for it in self._tallies))
+            return float(sum(it[name].sum() for it in self._totals))
 
         # With no step, what is left to gain is at most what they now pay above the bound.
         left = float(price @ self._sums.power) + summed("objective")
@@ -192,8 +195,8 @@ class Iterate:
                 run(EXPAND | CORRECT, least_target=slack / self._bounds / 10)
                 run(EXPAND | MOVE | LINEARISE, fraction=0.99)
             else:
-                for tallies in self._tallies:
-                    tallies["barrier_target"] = _RESTART * self._first_target
+                for totals in self._totals:
+                    totals["barrier_target"] = _RESTART * self._first_target
                 run(START | LINEARISE)
             best, left = max(best, summed("lower_bound")), summed("complementarity")
         return self._constant + best + float(price @ self._drawn_kw)
@@ -201,19 +204,19 @@ class Iterate:
     def _sweep(self, stages: int, d_price: Floats | None = None, **more: Any) -> None:
         price = self.site.prices
         d_price = np.zeros_like(price) if d_price is None else d_price
-        orders = Orders(price, d_price, self._softness, **more)
-        self._sums = self._workers.run(stages, orders, with_matrix=self._is_direct)
+        inputs = SweepInputs(price, d_price, self._regularisation, **more)
+        self._sums = self._workers.run(stages, inputs, with_matrix=self._is_direct)
         if stages & LINEARISE:
             self.site.linearise()
-            slacks = [self._softness * it["barrier_target"] for it in self._tallies]
-            self._factorise(self._softness * self.site.tally.barrier_target, slacks)
+            slacks = [self._regularisation * it["barrier_target"] for it in self._totals]
+            self._factorise(self._regularisation * self.site.totals.barrier_target, slacks)
 
     def _factorise(self, slack: float, vehicles_slack: list[Floats]) -> None:
         self.site.inner.factorise(self.site.box.theta, slack)
         self._prices.factorise(self._sums, slack, vehicles_slack)
 
     def _total(self, name: str) -> float:
-        return float(sum(it[name].sum() for it in self._tallies) + getattr(self.site.tally, name))
+        return float(sum(it[name].sum() for it in self._totals) + getattr(self.site.totals, name))
 
 
 def _typical_price_per_kwh(problem: Problem) -> float:

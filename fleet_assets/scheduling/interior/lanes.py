@@ -43,14 +43,17 @@ def allocate(record: type, *shape: int) -> Records:
 
 
 def larger(a: Lanes, b: Lanes) -> Lanes:
+    """The maximum, lane by lane."""
     return np.maximum(a, b)
 
 
 def smaller(a: Lanes, b: Lanes) -> Lanes:
+    """The minimum, lane by lane."""
     return np.minimum(a, b)
 
 
 def if_positive(test: Lanes, then: Lanes, otherwise: Lanes) -> Lanes:
+    """A choice, lane by lane."""
     return np.where(test > 0, then, otherwise)
 
 

@@ -14,6 +14,7 @@ from fleet_assets.errors import InfeasibleError, SolveError
 from fleet_assets.problem import Problem, Schedule
 from fleet_assets.progress import working
 from fleet_assets.scheduling.dispatch import GAP, Dispatch
+from fleet_assets.scheduling.finite_limits import nears_size_limit, with_finite_limits
 from fleet_assets.scheduling.interior.certificate import (
     VIOLATION,
     balance_violation,
@@ -22,8 +23,7 @@ from fleet_assets.scheduling.interior.certificate import (
 )
 from fleet_assets.scheduling.interior.iterate import Iterate
 from fleet_assets.scheduling.model.whole import Model, define_model
-from fleet_assets.scheduling.presolve import Answer, presolved
-from fleet_assets.scheduling.reach import is_cramped, with_finite_limits
+from fleet_assets.scheduling.presolve import EnergyDuals, Result, presolved
 from fleet_assets.scheduling.settlement import settle
 
 log = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ _AIMED_GAP = 1e-8
 _DUST = (1e-3, 1e-4, 1e-5, 1e-6, 1e-8)
 """kW or kWh: how near a bound counts as on it. An optimum may need so small a value, so each
 attempt at a clean schedule takes the next."""
-_LARGE_CELLS, _LONG_SLOTS, _PATIENT_ITERATIONS = 1_000_000, 5000, 70
+_LARGE_CELLS, _LONG_SLOTS, _EXACT_ITERATIONS = 1_000_000, 5000, 70
 """With more vehicles times slots, no general solver would end. Over so long a horizon, among zones,
 or after so many iterations, the next gaps will then do."""
 _NEAR_GAPS = 3e-4, 1e-3
@@ -50,21 +50,27 @@ class UncertifiedError(SolveError):
 
 
 def solve_fleet(problem: Problem, threads: int | None = None) -> Dispatch:
-    """The same answer for any number of threads. Unset, that is NUMBA_NUM_THREADS or all cores."""
-    return solved(problem, lambda dispatch, _: dispatch, threads)
+    """The proven optimum, or an `UncertifiedError`. It is the same for any number of threads.
+
+    Unset, their number is NUMBA_NUM_THREADS, or else that of the cores.
+    """
+    return solve_and_finish(problem, lambda dispatch, _: dispatch, threads)
 
 
-def solved(
-    problem: Problem, finish: Callable[[Dispatch, Iterate], Dispatch], threads: int | None = None
-) -> Dispatch:
-    """`finish` gets the optimum, and the point that it came from, which it may move on."""
+def solve_and_finish(
+    problem: Problem, finish: Callable[[Dispatch, Iterate], Result], threads: int | None = None
+) -> Result:
+    """What `finish` makes of the optimum and of the point that it came from.
+
+    It may move that point to other duals, which the presolve then checks in their place.
+    """
     finite, threads = with_finite_limits(problem), threads or numba.config.NUMBA_NUM_THREADS
 
-    def solve(lean: Problem) -> Answer:
+    def solve(lean: Problem) -> tuple[Result, EnergyDuals]:
         model = define_model(lean, left_out=[group.name for group in problem.steered_groups])
         dispatch, point = _optimum(problem, model, pool)
-        dispatch = finish(model.with_shadow_prices(dispatch, point.site.duals), point)
-        return dispatch, {name: group.worth_per_kwh() for name, group in point.groups.items()}
+        result = finish(model.with_shadow_prices(dispatch, point.site.duals), point)
+        return result, {name: group.worth_per_kwh() for name, group in point.groups.items()}
 
     # A run that goes astray ends in a bound that is not finite, and is caught there.
     with ThreadPoolExecutor(threads, "fleet-solver") as pool, np.errstate(all="ignore"):
@@ -75,7 +81,7 @@ def solved(
 
 
 def _optimum(problem: Problem, model: Model, pool: Executor) -> tuple[Dispatch, Iterate]:
-    """With the price system formed where that is quicker, or is the only way left."""
+    """Solve the price system directly where that is quicker, or is the only way left."""
     rows = [model.drawn_from[group.name] for group in problem.steered_groups]
     can_form = all(it.ndim == 1 for it in rows) and np.unique(rows).size <= _MOST_FORMED_PRICES
     # On typical days a vehicle's start is in too many rows for the preconditioner.
@@ -90,7 +96,8 @@ def _optimum(problem: Problem, model: Model, pool: Executor) -> tuple[Dispatch, 
 
 
 def _converge(problem: Problem, finite: Problem, point: Iterate) -> tuple[Dispatch, Iterate]:
-    patience = _patience(problem)
+    """Step until the point yields a feasible dispatch within the promised gap of its bound."""
+    exact_iterations = _exact_iterations(problem)
     gap, attempts, dusts, driving_cost = inf, 0, cycle(_DUST), _driving_cost(problem)
     with working("The fleet solver") as task:
         for iteration in range(_MOST_ITERATIONS):
@@ -100,7 +107,7 @@ def _converge(problem: Problem, finite: Problem, point: Iterate) -> tuple[Dispat
             _raise_if_infeasible(problem, finite, point, size)
             gap = relative_gap(point.objective, lower_bound)
             aimed, promised = _AIMED_GAP, GAP
-            if is_near_enough := iteration > patience:
+            if is_near_enough := iteration > exact_iterations:
                 aimed, promised = (max(it * min(driving_cost / size, 1), GAP) for it in _NEAR_GAPS)
             task.update(detail=f"iteration {iteration}, gap {gap:.0e} of {promised:.0e}")
 
@@ -110,7 +117,7 @@ def _converge(problem: Problem, finite: Problem, point: Iterate) -> tuple[Dispat
                 wanted = min(3**attempts * aimed, promised)
                 if gap < wanted or is_near_enough:
                     dispatch = _feasible(problem, point.snapped(next(dusts)))
-                    if dispatch and is_cramped(problem, finite, dispatch.added):
+                    if dispatch and nears_size_limit(problem, finite, dispatch.added):
                         raise UncertifiedError("a size outgrows the range of its proof")
                     if dispatch and relative_gap(dispatch.objective, lower_bound) <= wanted:
                         log.debug("Proven after %d iterations", iteration)
@@ -121,13 +128,13 @@ def _converge(problem: Problem, finite: Problem, point: Iterate) -> tuple[Dispat
     raise UncertifiedError(f"that stopped without a proof, at a gap of {gap:.0e}")
 
 
-def _patience(problem: Problem) -> float:
+def _exact_iterations(problem: Problem) -> float:
     """The iterations after which a near-optimal schedule will do."""
     cells = problem.steered_cells
     if cells <= _LARGE_CELLS:
         return inf
     is_slow = problem.slots > _LONG_SLOTS or (cells > 2 * _LARGE_CELLS and problem.zones_can_bind)
-    return -1 if is_slow else _PATIENT_ITERATIONS
+    return -1 if is_slow else _EXACT_ITERATIONS
 
 
 def _driving_cost(problem: Problem) -> float:
@@ -139,7 +146,7 @@ def _driving_cost(problem: Problem) -> float:
 
 def _raise_if_infeasible(problem: Problem, finite: Problem, point: Iterate, size: float) -> None:
     # The margin is far above the bound's rounding, which grows with the prices.
-    if point.lower_bound > point.most_cost + 1e-6 * (size + np.abs(point.site.duals).max()):
+    if point.lower_bound > point.highest_cost + 1e-6 * (size + np.abs(point.site.duals).max()):
         if finite.sizes != problem.sizes:
             raise UncertifiedError("no size within the range of its proof will do")
         raise InfeasibleError

@@ -6,10 +6,10 @@ from fleet_assets.arrays import Floats, Ints
 from fleet_assets.problem import Group, Schedule
 from fleet_assets.scheduling.interior import box
 from fleet_assets.scheduling.interior.chain import Row
-from fleet_assets.scheduling.interior.families import standard_form
+from fleet_assets.scheduling.interior.families import STORES, standard_form
 from fleet_assets.scheduling.interior.lanes import LANES, Records, allocate
-from fleet_assets.scheduling.interior.pace import Tally
 from fleet_assets.scheduling.interior.public import public_powers_kw
+from fleet_assets.scheduling.interior.step_length import Totals
 from fleet_assets.scheduling.interior.sweep import Tiles
 from fleet_assets.scheduling.interior.tile import Column, Place
 from fleet_assets.scheduling.interior.windows import Windows
@@ -32,13 +32,13 @@ class PackedGroup:
             allocate(box.Box, count, len(families), rows),
             allocate(Column, count, len(families)),
             allocate(Row, count, rows),
-            allocate(Tally, count),
+            allocate(Totals, count),
             allocate(Place, count, (rows - 1) * in_zones),
             np.zeros(count, np.int64) if in_zones else places[0] + self._windows.first_slots,
             np.zeros(count, np.int64),
         )
         self.constant = form.constant
-        self.most_cost = form.constant
+        self.highest_cost = form.constant
         """No schedule's share of the objective is higher."""
 
         if in_zones:
@@ -53,9 +53,9 @@ class PackedGroup:
             for name in ("own", "carried", "bus"):
                 self._put(tiles.columns[name][:, k, None], getattr(family, name))
             bounds = 2 * np.count_nonzero(boxes["s"], axis=1)
-            tiles.tallies["bounds"] += bounds
+            tiles.totals["bounds"] += bounds
             tiles.families[bounds.any(axis=1)] = k + 1
-            self.most_cost += box.most_expense(family.width, family.cost, family.curvature)
+            self.highest_cost += box.highest_cost(family.width, family.cost, family.curvature)
 
     def schedule(self) -> Schedule:
         """The schedule at x + dx. What is on a limit is exactly on it."""
@@ -64,7 +64,7 @@ class PackedGroup:
         def flow(family: str) -> Floats:
             return windows.uncut(self._get(family)[:, :-1])
 
-        stores = map(self._get, ("wanted", "also wanted", "stored"))
+        stores = map(self._get, STORES)
         above_floor_kwh = np.roll(sum(stores), 1, axis=1)
         soc_kwh = _onto(windows.unfold(self._floor_kwh + above_floor_kwh), fleet.ceiling_kwh)
         soc_kwh[:, : -1 : group.day_slots or fleet.shape[1]] = soc_kwh[:, :1]

@@ -18,19 +18,19 @@ from fleet_assets.problem import Group, Problem, Schedule
 from fleet_assets.progress import working
 from fleet_assets.scheduling.dispatch import Dispatch
 from fleet_assets.scheduling.dividing import part_mapper
+from fleet_assets.scheduling.finite_limits import nears_size_limit, with_finite_limits
 from fleet_assets.scheduling.interior.iterate import Iterate
-from fleet_assets.scheduling.interior.method import UncertifiedError, solved
+from fleet_assets.scheduling.interior.method import UncertifiedError, solve_and_finish
 from fleet_assets.scheduling.interior.site import Site
 from fleet_assets.scheduling.model.whole import define_model
-from fleet_assets.scheduling.reach import is_cramped, with_finite_limits
 from fleet_assets.scheduling.settlement import settle
 
 _SLACK = 3e-4
 """What the bound may give away by stopping early, as a share of the cost of charging."""
 
 
-class Solution(NamedTuple):
-    """Of one part."""
+class PartSolution(NamedTuple):
+    """A part's schedules, its site's duals, and its vehicles' share of the lower bound."""
 
     schedules: dict[str, Schedule]
     duals: Floats
@@ -57,7 +57,7 @@ def solve_in_parts(problem: Problem) -> Dispatch:
                     whole[_rows(group, number, count)] += values / count
 
     dispatch, finite = settle(problem, schedules), with_finite_limits(problem)
-    if is_cramped(problem, finite, dispatch.added):
+    if nears_size_limit(problem, finite, dispatch.added):
         raise UncertifiedError("a size outgrows the range of its proof")
     model = define_model(finite, left_out=schedules)
     site = Site(model.program, np.zeros(0, np.int64), np.zeros(0))
@@ -67,23 +67,18 @@ def solve_in_parts(problem: Problem) -> Dispatch:
     return model.with_shadow_prices(dispatch, first.duals)
 
 
-def solve_part(part: Problem, duals: Floats | None = None) -> Solution:
+def solve_part(part: Problem, duals: Floats | None = None) -> PartSolution:
     """Its own optimum, and its vehicles' share of the bound at `duals`. Unset: at its own."""
-    found = []
 
-    def finish(dispatch: Dispatch, point: Iterate) -> Dispatch:
-        charged_kwh = part.slot_hours * sum(
-            it.charge_kw.sum() for it in dispatch.schedules.values()
-        )
+    def finish(dispatch: Dispatch, point: Iterate) -> PartSolution:
+        schedules, own_duals = dict(dispatch.schedules), point.site.duals
+        charged_kwh = part.slot_hours * sum(it.charge_kw.sum() for it in schedules.values())
         at_mean_price = charged_kwh * float(np.abs(part.buy_price_per_kwh()).mean())
         cost = at_mean_price if part.bill_weight else abs(dispatch.objective)
-        slack, own = _SLACK * max(cost, 1), point.site.duals
-        bound = point.vehicles_bound(own if duals is None else duals, slack)
-        found.append(Solution(dict(dispatch.schedules), own, bound))
-        return dispatch
+        bound = point.vehicles_bound(own_duals if duals is None else duals, _SLACK * max(cost, 1))
+        return PartSolution(schedules, own_duals, bound)
 
-    solved(part, finish)
-    return found[-1]
+    return solve_and_finish(part, finish)
 
 
 def _part(problem: Problem, number: int, count: int) -> Problem:

@@ -9,9 +9,9 @@ from fleet_assets.arrays import Floats, Ints
 from fleet_assets.scheduling.interior import graph
 from fleet_assets.scheduling.interior.box import TINY
 from fleet_assets.scheduling.interior.graph import Factor, Graph
-from fleet_assets.scheduling.interior.inner import DENSE
+from fleet_assets.scheduling.interior.inner_system import DENSE
 from fleet_assets.scheduling.interior.lanes import LANES
-from fleet_assets.scheduling.interior.runs import LEAST_KEPT, Rows, join_vehicles
+from fleet_assets.scheduling.interior.runs import LEAST_KEPT, SiteNodes, join_vehicles
 from fleet_assets.scheduling.interior.sweep import Tiles
 
 _TRACE = 1e-6
@@ -49,10 +49,8 @@ class Preconditioner:
         self._degree = np.zeros(self._own + len(degree) + kept)
         self._degree[self._own + self._position] = degree
         # Kept from one iteration to the next, since fresh memory is slow to come by.
-        self._graph, nodes = (
-            Graph.empty(len(self._degree), self._edges),
-            len(self._degree) - self._own,
-        )
+        self._graph = Graph.empty(len(self._degree), self._edges)
+        nodes = len(self._degree) - self._own
         room = np.empty(4 * nodes + self._own, np.int32), np.empty(4 * nodes + self._own)
         self._by_lane = np.empty((LANES, self._own, max(it.boxes.shape[1] for it in groups) + 1))
         self._room = Factor(np.empty(nodes), np.zeros(nodes + 1, int), *room)
@@ -71,7 +69,7 @@ class Preconditioner:
         np.add.at(whole.ground, node[self._row[self._lone]], squares[self._lone])
         graph.join_all(whole, node[self._row[pairs]], self._value[pairs], weight[self._firsts])
 
-        rows = Rows(node, self._degree, np.full(nodes, TINY))
+        rows = SiteNodes(node, self._degree, np.full(nodes, TINY))
         np.add.at(rows.diagonal, node[self._row], squares)
         rows.diagonal[node[: len(drawn)]] += drawn
         kept = self._first_kept

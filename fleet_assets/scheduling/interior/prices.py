@@ -19,14 +19,16 @@ from fleet_assets.scheduling.interior.workers import Workers
 _MOST_STEPS = 200
 _ROUNDING = 1e-14
 """The Schur complement is a difference. So much more on its diagonal keeps it positive definite."""
-_ASTRAY = 1e12
+_DIVERGED = 1e12
 """An error that has grown by this much is rounding, which more steps only make worse."""
 
 # Not by BLAS, whose last digits depend on the number of threads.
-_along, _combined = partial(np.einsum, "...i,i"), partial(np.einsum, "ji,j")
+_dot, _combined = partial(np.einsum, "...i,i"), partial(np.einsum, "ji,j")
 
 
 class DirectPrices:
+    """Solves by a dense Cholesky factorisation."""
+
     has_stalled = False
 
     def __init__(self, site: Site) -> None:
@@ -45,6 +47,8 @@ class DirectPrices:
 
 
 class IterativePrices:
+    """Solves by preconditioned conjugate gradients."""
+
     has_stalled = False
     """Whether the last solve ended short of its tolerance."""
 
@@ -71,19 +75,19 @@ class IterativePrices:
         least_error = np.inf
         while True:
             directions, answers = self._directions[: self._steps], self._answers[: self._steps]
-            lengths = _along(directions, residual)
+            lengths = _dot(directions, residual)
             d_price = d_price + _combined(directions, lengths)
             residual -= _combined(answers, lengths)
-            downhill = self._preconditioner.applied(residual)
-            if (error := _along(residual, downhill)) < 100 * least_error:
+            preconditioned = self._preconditioner.applied(residual)
+            if (error := _dot(residual, preconditioned)) < 100 * least_error:
                 best, least_error = d_price, min(error, least_error)
             self.has_stalled = not error <= tolerance
-            if self._steps == _MOST_STEPS or not tolerance < error < _ASTRAY * least_error:
+            if self._steps == _MOST_STEPS or not tolerance < error < _DIVERGED * least_error:
                 break
-            direction = downhill - _combined(directions, _along(answers, downhill))
+            direction = preconditioned - _combined(directions, _dot(answers, preconditioned))
             answer = self._diagonal * direction + self._workers.response(direction)
             answer += self._site.inner.response(direction)
-            if not (curvature := _along(direction, answer)) > 0:
+            if not (curvature := _dot(direction, answer)) > 0:
                 break
             self._directions[self._steps] = direction / curvature**0.5
             self._answers[self._steps] = answer / curvature**0.5

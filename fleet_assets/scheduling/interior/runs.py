@@ -23,7 +23,7 @@ _LEAST_EDGES = 5
 they are, they may be all that holds a cluster of heavy ones."""
 
 
-class Rows(NamedTuple):
+class SiteNodes(NamedTuple):
     """The site's rows in the graph."""
 
     node: Ints
@@ -34,7 +34,7 @@ class Rows(NamedTuple):
 
 @kernel
 def join_vehicles(
-    whole: Graph, tiles: Tiles, slack: Floats, rows: Rows, kept: int, by_lane: Floats
+    whole: Graph, tiles: Tiles, slack: Floats, rows: SiteNodes, kept: int, by_lane: Floats
 ) -> int:
     """Add each vehicle, and eliminate its runs at once, but for the wide ones. These stay, as the
     nodes from `kept` on. Returns the next free one.
@@ -49,7 +49,7 @@ def join_vehicles(
                 for k in range(tiles.families[index]):
                     by_lane[lane, t, k] = tiles.boxes[index, k, t].theta[lane]
         for lane in range(LANES):
-            if not tiles.tallies[index].bounds[lane]:
+            if not tiles.totals[index].bounds[lane]:
                 continue
             runs = _join_vehicle(
                 whole, tiles, index, lane, slack[index, lane], rows.node, by_lane[lane]
@@ -69,7 +69,7 @@ def join_vehicles(
 
 
 @inlined
-def _thinned(whole: Graph, count: int, rows: Rows) -> int:
+def _thinned(whole: Graph, count: int, rows: SiteNodes) -> int:
     """Of the edges in `star` that are light at both ends, keep a few, as heavy as all were."""
     total, kept, alike = 0.0, 0, whole.ahead
     alike[:] = 0

@@ -13,23 +13,23 @@ from scipy import sparse
 
 from fleet_assets.arrays import Floats, Ints
 from fleet_assets.errors import InfeasibleError
-from fleet_assets.scheduling.interior import box, pace
-from fleet_assets.scheduling.interior.inner import InnerSystem
+from fleet_assets.scheduling.interior import box, step_length
+from fleet_assets.scheduling.interior.inner_system import InnerSystem
 from fleet_assets.scheduling.interior.sweep import Sums
 from fleet_assets.scheduling.model.program import Program
 
 _ROUNDING = 1e-9
-_WAITED_FOR = 0.998
-"""The share of the variables that set the step in a hurry."""
+_STEP_QUANTILE = 0.998
+"""With `clips_outliers`, the step is as long as this share of the variables allows."""
 _WEIGHT = 0.3
 """A variable's barrier target is this many times a vehicle's, for each vehicle behind it. With
 equal targets the site would hug its bounds, and block every step."""
 
 
 class Site:
-    """Its methods mirror the stages in `tile`. Every variable needs finite bounds."""
+    """The site's variables, all with finite bounds. Its methods mirror the stages in `tile`."""
 
-    hurries = False
+    clips_outliers = False
     """Whether a few variables may stop short of the step, and so do not hold up all others."""
 
     def __init__(self, program: Program, priced: Ints, drawn_kw: Floats) -> None:
@@ -56,10 +56,10 @@ class Site:
         self.box = box.Box(*np.zeros((len(fields(box.Box)), moves.sum())))
         self.box.s, self.box.curvature = (upper - lower)[moves], curvature[moves]
         self.box.cost = self._cost + self.box.curvature * self._lower
-        self.most_cost = box.most_expense(self.box.s, self.box.cost, self.box.curvature)
+        self.highest_cost = box.highest_cost(self.box.s, self.box.cost, self.box.curvature)
         """No dispatch's share of the objective is higher."""
-        self.most_cost += self._objective()
-        self.tally = pace.Tally(*np.zeros(len(fields(pace.Tally))))
+        self.highest_cost += self._objective()
+        self.totals = step_length.Totals(*np.zeros(len(fields(step_length.Totals))))
         self._y, self._dy = np.zeros((2, len(demand)))
 
     @property
@@ -77,8 +77,8 @@ class Site:
         No variable starts far above `vehicle_kw` for each, however large a size may become.
         """
         self._vehicles, self._weight = vehicles, np.maximum(_WEIGHT * vehicles, 1)
-        self._y[:], self.tally.bounds = duals[self._order], 2 * self._weight.sum()
-        self.tally.barrier_target = target * self._weight.max(initial=1)
+        self._y[:], self.totals.bounds = duals[self._order], 2 * self._weight.sum()
+        self.totals.barrier_target = target * self._weight.max(initial=1)
         worth = self._transposed @ self._y - self._weight * target / (vehicle_kw * vehicles)
         box.start(self.box, worth, self._weight * target)
 
@@ -87,20 +87,20 @@ class Site:
         self.start(duals, 1, np.ones(len(self.box.s)), 1)
         with np.errstate(all="ignore"):
             self.linearise()
-        return float(self.tally.lower_bound)
+        return float(self.totals.lower_bound)
 
     def linearise(self) -> None:
         # A variable that is as large as many vehicles has their fair error too.
-        damping = pace.DAMPING * np.abs(self._dy).max() / self._vehicles
+        damping = step_length.DAMPING * np.abs(self._dy).max() / self._vehicles
         self._dy[:] = 0
         variables, curvature = self.box, self.box.curvature
         slope = box.linearise(variables, self._transposed @ self._y, damping)
         # A square's own minimum: over its whole range, a tangent's rounding would swamp the gap.
         gaps = np.fmin(box.duality_gap_terms(variables, slope), slope**2 / (2 * curvature))
         unpaid = self._y @ (self._demand - self.matrix @ variables.x)
-        self.tally.objective = self._objective()
-        self.tally.lower_bound = self.tally.objective + unpaid - gaps.sum()
-        self.tally.complementarity = box.complementarity(variables).sum()
+        self.totals.objective = self._objective()
+        self.totals.lower_bound = self.totals.objective + unpaid - gaps.sum()
+        self.totals.complementarity = box.complementarity(variables).sum()
 
     def residuals(self, sums: Sums) -> Floats:
         """The rows' errors at x + dx."""
@@ -117,22 +117,22 @@ class Site:
         variables.dx, d_inner = self.inner.step(variables, d_price, at_x[priced:])
         self._dy += np.concatenate([d_price, d_inner])
 
-        tally, changes = self.tally, box.complementarity_changes(variables)
-        self._reach = box.reach(variables)
-        tally.primal_reach, tally.dual_reach = (
-            np.quantile(np.r_[0, it], _WAITED_FOR) if self.hurries else it.max(initial=0)
-            for it in self._reach
+        totals, changes = self.totals, box.complementarity_changes(variables)
+        self._ratios = box.ratio_test(variables)
+        totals.primal_ratio, totals.dual_ratio = (
+            np.quantile(np.r_[0, it], _STEP_QUANTILE) if self.clips_outliers else it.max(initial=0)
+            for it in self._ratios
         )
-        tally.by_primal, tally.by_dual, tally.by_both = (it.sum() for it in changes)
+        totals.by_primal, totals.by_dual, totals.by_both = (it.sum() for it in changes)
         return d_price
 
     def correct(self, target: float) -> None:
-        self.tally.barrier_target = target * self._weight.max(initial=1)
-        mu = self._weight * pace.mean_complementarity(self.tally)
+        self.totals.barrier_target = target * self._weight.max(initial=1)
+        mu = self._weight * step_length.mean_complementarity(self.totals)
         box.correct(self.box, self._weight * target, mu)
 
     def move(self, primal: float, dual: float) -> None:
-        own_primal, own_dual = (0.99 / np.maximum(it, 0.99) for it in self._reach)
+        own_primal, own_dual = (0.99 / np.maximum(it, 0.99) for it in self._ratios)
         box.move(self.box, np.minimum(primal, own_primal), np.minimum(dual, own_dual))
         self._y += dual * self._dy
 

@@ -6,7 +6,7 @@ from fleet_assets.arrays import Floats, Ints
 from fleet_assets.scheduling.compiling import kernel
 from fleet_assets.scheduling.interior import tile
 from fleet_assets.scheduling.interior.lanes import Records, in_lanes
-from fleet_assets.scheduling.interior.pace import FULL_STEP
+from fleet_assets.scheduling.interior.step_length import FULL_STEP
 
 # Stages, to be joined with `|`. They run in this order. `RESPOND` stands alone.
 START, EXPAND, CORRECT, MOVE, LINEARISE, SNAP, RESPOND = (1 << bit for bit in range(7))
@@ -22,7 +22,7 @@ class Tiles(NamedTuple):
     boxes: Records
     columns: Records
     rows: Records
-    tallies: Records
+    totals: Records
     places: Records
     first_slots: Ints
     """Where each tile's window begins among all prices. They never fall. In zones they are 0."""
@@ -43,12 +43,12 @@ class Sums(NamedTuple):
     """The lower triangle. It is left out if it is empty."""
 
 
-class Orders(NamedTuple):
+class SweepInputs(NamedTuple):
     """What the stages need to know of the site and the whole fleet."""
 
     price: Floats
     d_price: Floats
-    softness: float
+    regularisation: float
     """A row's pivot is raised by this much for each unit of its vehicle's barrier target."""
     longest: tuple[float, float] = FULL_STEP
     """The site's step lengths, primal and dual."""
@@ -59,36 +59,39 @@ class Orders(NamedTuple):
 
 
 @kernel
-def sweep(stages: int, orders: Orders, tiles: Tiles, scratch: Records, sums: Sums) -> None:
+def sweep(stages: int, inputs: SweepInputs, tiles: Tiles, scratch: Records, sums: Sums) -> None:
+    """Run `stages` on each tile, and add its power and its Schur complement to `sums`."""
     for index in range(len(tiles.boxes)):
         here = tile.Tile(
             in_lanes(tiles.boxes[index]),
             in_lanes(tiles.columns[index][: tiles.families[index]]),
             in_lanes(tiles.rows[index]),
             in_lanes(scratch),
-            in_lanes(tiles.tallies)[index],
+            in_lanes(tiles.totals)[index],
             in_lanes(tiles.places[index]),
         )
         first = tiles.first_slots[index]
-        slots = len(orders.price) if tiles.places.size else len(scratch) - 1
+        slots = len(inputs.price) if tiles.places.size else len(scratch) - 1
         window = slice(first, first + slots)
         summed = slice(first - tiles.first_slots[0], first - tiles.first_slots[0] + slots)
         if stages & RESPOND:
-            tile.respond(here, orders.d_price[window], sums.repair[summed])
+            tile.respond(here, inputs.d_price[window], sums.repair[summed])
             continue
         if stages & START:
-            tile.start(here, orders.price[window])
+            tile.start(here, inputs.price[window])
         if stages & EXPAND:
-            tile.expand(here, orders.d_price[window])
+            tile.expand(here, inputs.d_price[window])
         if stages & CORRECT:
-            tile.correct(here, orders.least_target, orders.longest)
+            tile.correct(here, inputs.least_target, inputs.longest)
         if stages & MOVE:
-            tile.move(here, orders.fraction, orders.longest)
+            tile.move(here, inputs.fraction, inputs.longest)
         if stages & LINEARISE:
-            tile.linearise(here, orders.price[window])
+            tile.linearise(here, inputs.price[window])
         if stages & SNAP:
-            tile.snap(here, 1.0 if stages & EXPAND else 0.0, orders.dust)
+            tile.snap(here, 1.0 if stages & EXPAND else 0.0, inputs.dust)
         if stages & FACTORISING:
-            slack = SNAP_SLACK if stages & SNAP else orders.softness * here.tally.barrier_target
+            slack = (
+                SNAP_SLACK if stages & SNAP else inputs.regularisation * here.totals.barrier_target
+            )
             tile.factorise(here, slack, sums.diagonal[summed], sums.schur[summed, summed])
         tile.reduce(here, sums.power[summed], sums.repair[summed])

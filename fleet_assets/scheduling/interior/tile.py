@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 from fleet_assets.arrays import Floats
 from fleet_assets.scheduling.compiling import inlined
-from fleet_assets.scheduling.interior import box, chain, pace
+from fleet_assets.scheduling.interior import box, chain, step_length
 from fleet_assets.scheduling.interior.lanes import Lanes, Records, gathered, larger, scatter, total
 
 
 @dataclass(slots=True)
 class Place:
+    """A vehicle's zone in one slot."""
+
     index: Lanes
     """Where the price that a vehicle sees in a slot stands among all prices."""
 
@@ -28,50 +30,55 @@ class Column:
 
 
 class Tile(NamedTuple):
+    """The records of `LANES` vehicles."""
+
     boxes: Records
     """`Box` by family and row."""
     columns: Records
     """`Column` by family."""
     rows: Records
     scratch: Records
-    tally: pace.Tally
+    totals: step_length.Totals
     places: Records
     """`Place` by slot, in zones. On one bus it is empty, and the prices are those of the slots."""
 
 
 @inlined
 def start(tile: Tile, price: Floats) -> None:
-    boxes, columns, rows, _, tally, _ = tile
+    """Put every variable on the central path, at these prices."""
+    boxes, columns, rows, _, totals, _ = tile
     anchored = 0.0
     for t in range(len(rows)):
         anchored += rows[t].anchor * rows[t].y
         ahead = rows[t].carry * rows[t + 1].y if t < len(rows) - 1 else anchored
         here = _at(tile, price, t)
         for k in range(len(columns)):
-            box.start(boxes[k, t], _worth(columns[k], rows[t].y, ahead, here), tally.barrier_target)
+            box.start(
+                boxes[k, t], _worth(columns[k], rows[t].y, ahead, here), totals.barrier_target
+            )
 
 
 @inlined
 def linearise(tile: Tile, price: Floats) -> None:
     """Begin the predictor, and take stock of the current point."""
-    boxes, columns, rows, _, tally, _ = tile
+    boxes, columns, rows, _, totals, _ = tile
     objective = lower_bound = complementarity = anchored = 0.0
     for t in range(len(rows)):
         row = rows[t]
         anchored += row.anchor * row.y
         ahead = row.carry * rows[t + 1].y if t < len(rows) - 1 else anchored
-        damping = pace.DAMPING * abs(row.dy)
+        damping = step_length.DAMPING * abs(row.dy)
         row.dy = 0.0
         lagrangian, here = row.y * row.demand, _at(tile, price, t)
         for k in range(len(columns)):
             variable, worth = boxes[k, t], _worth(columns[k], row.y, ahead, here)
             slope = box.linearise(variable, worth, damping)
-            objective += box.expense(variable)
+            objective += box.objective_terms(variable)
             complementarity += box.complementarity(variable)
             lagrangian -= worth * variable.x + box.duality_gap_terms(variable, slope)
         lower_bound += lagrangian
-    tally.objective, tally.lower_bound = objective, objective + lower_bound
-    tally.complementarity = complementarity
+    totals.objective, totals.lower_bound = objective, objective + lower_bound
+    totals.complementarity = complementarity
 
 
 @inlined
@@ -105,7 +112,7 @@ def respond(tile: Tile, d_price: Floats, power: Floats) -> None:
 @inlined
 def reduce(tile: Tile, power: Floats, repair: Floats) -> None:
     """Add up the fleet's power at x + dx, and what mending the battery equations would add."""
-    boxes, columns, rows, scratch, tally, _ = tile
+    boxes, columns, rows, scratch, totals, _ = tile
     first = carried = worst = 0.0
     for k in range(len(columns)):
         first += columns[k].carried * (boxes[k, -1].x + boxes[k, -1].dx)
@@ -120,18 +127,18 @@ def reduce(tile: Tile, power: Floats, repair: Floats) -> None:
         rows[t].residual = scratch[t].value = residual
         worst = larger(worst, abs(residual))
         _add(tile, power, t, -fed_in)
-    tally.residual = worst
+    totals.residual = worst
     _add_repair(tile, repair)
 
 
 @inlined
 def expand(tile: Tile, d_price: Floats) -> None:
     """Complete dx and dy, given the change of prices, and see how far the step can go."""
-    boxes, columns, rows, scratch, tally, _ = tile
+    boxes, columns, rows, scratch, totals, _ = tile
     for t in range(len(rows)):
         scratch[t].value = rows[t].residual - rows[t].coupling * _at(tile, d_price, t)
     chain.substitute(rows, scratch)
-    primal_reach = dual_reach = by_primal = by_dual = by_both = anchored = 0.0
+    primal_ratio = dual_ratio = by_primal = by_dual = by_both = anchored = 0.0
     for t in range(len(rows)):
         here = scratch[t].value
         anchored += rows[t].anchor * here
@@ -141,22 +148,22 @@ def expand(tile: Tile, d_price: Floats) -> None:
         for k in range(len(columns)):
             variable = boxes[k, t]
             variable.dx += variable.theta * _worth(columns[k], here, ahead, at_bus)
-            primal, dual = box.reach(variable)
-            primal_reach, dual_reach = larger(primal_reach, primal), larger(dual_reach, dual)
+            primal, dual = box.ratio_test(variable)
+            primal_ratio, dual_ratio = larger(primal_ratio, primal), larger(dual_ratio, dual)
             primal, dual, both = box.complementarity_changes(variable)
             by_primal, by_dual, by_both = by_primal + primal, by_dual + dual, by_both + both
-    tally.primal_reach, tally.dual_reach = primal_reach, dual_reach
-    tally.by_primal, tally.by_dual, tally.by_both = by_primal, by_dual, by_both
+    totals.primal_ratio, totals.dual_ratio = primal_ratio, dual_ratio
+    totals.by_primal, totals.by_dual, totals.by_both = by_primal, by_dual, by_both
 
 
 @inlined
 def correct(tile: Tile, least_target: float, longest: tuple[float, float]) -> None:
     """Turn the predictor into the corrector. A vehicle that lags behind aims less far."""
-    boxes, columns, rows, _, tally, _ = tile
-    pace.predict(tally, longest)
-    mu = pace.mean_complementarity(tally)
-    tally.barrier_target = target = larger(
-        pace.centring(tally.complementarity, tally.predicted) * mu, least_target
+    boxes, columns, rows, _, totals, _ = tile
+    step_length.predict(totals, longest)
+    mu = step_length.mean_complementarity(totals)
+    totals.barrier_target = target = larger(
+        step_length.centring(totals.complementarity, totals.predicted) * mu, least_target
     )
     for t in range(len(rows)):
         for k in range(len(columns)):
@@ -165,8 +172,9 @@ def correct(tile: Tile, least_target: float, longest: tuple[float, float]) -> No
 
 @inlined
 def move(tile: Tile, fraction: float, longest: tuple[float, float]) -> None:
-    boxes, columns, rows, _, tally, _ = tile
-    primal, dual = pace.step_lengths(tally, fraction, longest)
+    """Step, each vehicle as far as its own bounds allow."""
+    boxes, columns, rows, _, totals, _ = tile
+    primal, dual = step_length.step_lengths(totals, fraction, longest)
     for t in range(len(rows)):
         rows[t].y += dual * rows[t].dy
         for k in range(len(columns)):

@@ -9,7 +9,14 @@ import numpy as np
 from fleet_assets.arrays import Floats
 from fleet_assets.scheduling.interior.chain import Scratch
 from fleet_assets.scheduling.interior.lanes import Records, allocate
-from fleet_assets.scheduling.interior.sweep import FACTORISING, RESPOND, Orders, Sums, Tiles, sweep
+from fleet_assets.scheduling.interior.sweep import (
+    FACTORISING,
+    RESPOND,
+    Sums,
+    SweepInputs,
+    Tiles,
+    sweep,
+)
 
 _MOST_CHUNKS = 32
 _LEAST_ROWS_A_CHUNK = 800
@@ -35,7 +42,8 @@ class Workers:
             ]
             self._scratch += [*allocate(Scratch, chunks, rows)]
 
-    def run(self, stages: int, orders: Orders, *, with_matrix: bool) -> Sums:
+    def run(self, stages: int, inputs: SweepInputs, *, with_matrix: bool) -> Sums:
+        """Sweep all tiles. `with_matrix`: form the Schur complement where the stages factorise."""
         factorising = bool(stages & FACTORISING)
         with_matrix &= factorising
 
@@ -43,7 +51,7 @@ class Workers:
             span = slice(chunk.first_slots[0], chunk.first_slots[-1] + len(scratch) - 1)
             span = slice(0, self._prices) if chunk.places.size else span
             sums = _no_sums(span.stop - span.start, with_matrix)
-            sweep(stages, orders, chunk, scratch, sums)
+            sweep(stages, inputs, chunk, scratch, sums)
             return span, sums
 
         whole = _no_sums(self._prices, with_matrix)
@@ -61,7 +69,9 @@ class Workers:
 
     def response(self, d_price: Floats) -> Floats:
         """The vehicles' `schur` times a change of prices."""
-        return self.run(RESPOND, Orders(d_price, d_price, softness=0.0), with_matrix=False).repair
+        return self.run(
+            RESPOND, SweepInputs(d_price, d_price, regularisation=0.0), with_matrix=False
+        ).repair
 
 
 def _no_sums(prices: int, with_matrix: bool) -> Sums:

@@ -63,6 +63,7 @@ def as_cvxpy(program: Program) -> tuple[cp.Variable, list[cp.Constraint]]:
 
 
 def solve_with_cvxpy(program: Program, backend: str) -> Optimum:
+    """The program's optimum by Clarabel or Gurobi, with duals signed as HiGHS signs them."""
     x, constraints = as_cvxpy(program)
     cost, curvature = program.objectives["cost"], program.objectives["curvature"]
     objective = cost @ x + program.constant

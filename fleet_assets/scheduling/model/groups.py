@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleet_assets.arrays import Ints
+from fleet_assets.arrays import Flags, Ints
 from fleet_assets.problem import Group
 from fleet_assets.scheduling.model.batteries import Batteries, Growth, define_batteries
 from fleet_assets.scheduling.model.program import ProgramBuilder
@@ -30,6 +30,13 @@ def define_group(
     batteries = replace(batteries, public=_define_public(program, group, batteries, slot_hours))
     _define_terms(program, group, batteries, slot_hours, growth)
     return batteries
+
+
+def usable_switches(group: Group) -> Flags:
+    """(2, V, T) Where a set-point for charging fits under its limit, and one for discharging."""
+    fleet = group.fleet
+    limit_kw = np.stack([fleet.charge_limit_kw, fleet.discharge_limit_kw])
+    return (limit_kw > 0) & (limit_kw >= fleet.min_charge_kw[:, None])
 
 
 def define_switches(

@@ -28,6 +28,7 @@ def note_licence(solver: str, notes: Notes) -> None:
 
 @cache
 def has_full_licence() -> bool:
+    """Whether Gurobi takes a model that is too large for any size-limited licence."""
     return refusal(BEYOND_ANY_LIMIT, 0, is_quadratic=False) is None
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.errors import InfeasibleError, SolveError, UnboundedError
-from fleet_assets.scheduling.model.independent import solve_in_parts
+from fleet_assets.scheduling.model.independent import solve_independent_parts
 from fleet_assets.scheduling.model.program import Optimum, Program
 from fleet_assets.stopping import interruptible
 
@@ -49,7 +49,7 @@ def loaded(program: Program, **options: Any) -> Any:
 
 def solve_with_highs(program: Program, *, break_ties: bool = False, **options: Any) -> Optimum:
     """An optimal vertex. With `break_ties`, the one with the lowest bill, and then least waste."""
-    return solve_in_parts(program, partial(_solve, break_ties=break_ties, **options))
+    return solve_independent_parts(program, partial(_solve, break_ties=break_ties, **options))
 
 
 def _solve(program: Program, *, break_ties: bool, **options: Any) -> Optimum:

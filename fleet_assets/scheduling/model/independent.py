@@ -14,7 +14,7 @@ PART_SIZE = 4000
 """Rows and columns. Smaller pieces are solved together, since each call has its overhead."""
 
 
-def solve_in_parts(program: Program, solve: Callable[[Program], Optimum]) -> Optimum:
+def solve_independent_parts(program: Program, solve: Callable[[Program], Optimum]) -> Optimum:
     """The optimum of the whole, from those of its parts."""
     rows, columns = program.matrix.shape
     if rows + columns < 5 * PART_SIZE:

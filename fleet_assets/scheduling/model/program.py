@@ -65,6 +65,7 @@ class ProgramBuilder:
     def variables(
         self, name: str, upper: ArrayLike, lower: ArrayLike = 0.0, *, integer: bool = False
     ) -> Ints:
+        """Columns between these bounds. One that could only be 0 is `ABSENT`."""
         lowest, highest = _floats(lower, upper)
         exists = (lowest != 0) | (highest != 0)
         columns = _numbered(exists, first=sum(len(block[0]) for block in self._columns))
@@ -84,6 +85,7 @@ class ProgramBuilder:
         return rows
 
     def equate(self, *terms: Term, to: ArrayLike) -> Ints:
+        """Rows that hold the sum of the terms at a value."""
         return self.constrain(*terms, lower=to, upper=to)
 
     def extend(self, rows: Ints, *terms: Term) -> None:
@@ -98,6 +100,7 @@ class ProgramBuilder:
         self._shifts.append((amounts, rows))
 
     def price(self, columns: Ints, prices: ArrayLike, objective: Objective = "cost") -> None:
+        """Add to the columns' coefficients in an objective."""
         price, column = np.broadcast_arrays(np.asarray(prices, float), columns)
         self._prices.append((objective, price[column != ABSENT], column[column != ABSENT]))
 

@@ -16,7 +16,7 @@ _RENEWABLE_WASTE = -0.01
 
 
 @dataclass(frozen=True)
-class Site:
+class SiteRows:
     """The site's columns and rows. Arrays are (T,) unless they say otherwise."""
 
     added: dict[str, Ints]
@@ -30,7 +30,9 @@ class Site:
     zones: ZoneRows | None
 
 
-def define_site(program: ProgramBuilder, problem: Problem) -> Site:
+def define_site(program: ProgramBuilder, problem: Problem) -> SiteRows:
+    """Add all of a problem but its free groups, which have yet to join the balances."""
+
     def bill(columns: Ints, money: Floats | float) -> None:
         program.price(columns, problem.bill_weight * money)
         program.price(columns, money, "bill")
@@ -69,7 +71,7 @@ def define_site(program: ProgramBuilder, problem: Problem) -> Site:
     zones = None
     if problem.zones:
         zones = define_zones(program, problem, flows, balances[problem.zones.bus])
-    return Site(added, flows, balances, under_peak, zones)
+    return SiteRows(added, flows, balances, under_peak, zones)
 
 
 def define_renewable_only(

@@ -13,7 +13,7 @@ from fleet_assets.scheduling.dispatch import Dispatch
 from fleet_assets.scheduling.model.batteries import Batteries, Growth
 from fleet_assets.scheduling.model.groups import define_group
 from fleet_assets.scheduling.model.program import Program, ProgramBuilder, Term, values_at
-from fleet_assets.scheduling.model.site import Site, define_renewable_only, define_site
+from fleet_assets.scheduling.model.site import SiteRows, define_renewable_only, define_site
 
 _AT_LIMIT_KW = 1e-6
 
@@ -24,7 +24,7 @@ class Model:
 
     problem: Problem
     builder: ProgramBuilder
-    site: Site
+    site: SiteRows
     batteries: dict[str, Batteries]
     added: dict[str, Ints]
     """As the site's, but with a (V,) column for each battery where they are sized one by one."""
@@ -43,9 +43,11 @@ class Model:
         return np.unique(np.concatenate(rows, axis=None))
 
     def schedules(self, x: Floats) -> dict[str, Schedule]:
+        """The free groups' schedules in a solver's values."""
         return {name: columns.schedule(x) for name, columns in self.batteries.items()}
 
     def sizes(self, x: Floats) -> Added:
+        """What a solver's values add to the open sizes."""
         return {name: without_dust(x[columns])[()] for name, columns in self.added.items()}
 
     def with_shadow_prices(self, dispatch: Dispatch, duals: Floats) -> Dispatch:
@@ -97,7 +99,9 @@ def define_model(problem: Problem, left_out: Collection[str] = ()) -> Model:
     return Model(problem, program, site, batteries, added, drawn_from)
 
 
-def _define_connections(program: ProgramBuilder, problem: Problem, site: Site) -> dict[str, Ints]:
+def _define_connections(
+    program: ProgramBuilder, problem: Problem, site: SiteRows
+) -> dict[str, Ints]:
     """A group draws straight from its bus, unless a limit or flattening needs its net power."""
     drawn_from, flattened, slots = {}, list[tuple[Ints, Ints]](), np.arange(problem.slots)
     load_kw = problem.residual_load_kw() + sum(it.given.net_kw for it in problem.groups if it.given)

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleet_assets.arrays import Floats, Ints
-from fleet_assets.problem import Problem
-from fleet_assets.problem.parts import Role
+from fleet_assets.problem import Problem, Role
 from fleet_assets.scheduling.model.program import ProgramBuilder, values_at
 
 
@@ -24,6 +23,7 @@ class ZoneRows:
     """(T,) The rows that add them up."""
 
     def shares_kw(self, x: Floats) -> dict[Role, Floats]:
+        """(Z, T) Each zone's part in the `zonal` flows, from a solver's values."""
         return {role: values_at(columns, x) for role, columns in self.shares.items()}
 
     def limit_value_per_kw(self, duals: Floats) -> Floats:

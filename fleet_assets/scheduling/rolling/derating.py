@@ -18,7 +18,10 @@ class Derating:
         self.ceiling_kwh = np.array(group.fleet.ceiling_kwh)
 
     def lower(self, seen: slice, start_kwh: Floats) -> None:
-        """A battery that is above its new ceiling comes down by driving, and is not forced to."""
+        """Lower the ceilings in these slots by the capacity that is lost so far.
+
+        A battery that is above its new ceiling comes down by driving, and is not forced to.
+        """
         if self._ageing is None:
             return
         fleet, boundaries = self._fleet, slice(seen.start, seen.stop + 1)
@@ -27,8 +30,8 @@ class Derating:
         least_kwh = np.fmax(fleet.floor_kwh[:, boundaries], start_kwh[:, None] - driven_kwh)
         self.ceiling_kwh[:, boundaries] = np.maximum(aged_kwh, least_kwh)
 
-    def go_through(self, first: int, soc_kwh: Floats) -> None:
-        """`soc_kwh` (V, n+1) begins at the slot `first`."""
+    def age(self, first: int, soc_kwh: Floats) -> None:
+        """Let the batteries age by these levels (V, n+1), which begin at the slot `first`."""
         if self._ageing is not None and self._fleet.capacity_kwh.all():
             air_c = self._problem.air_c[first : first + soc_kwh.shape[1] - 1]
             share = soc_kwh / self._fleet.capacity_kwh[:, None]
@@ -54,7 +57,7 @@ def follow_with_ageing(problem: Problem, group: Group, follow: Callable[[Group],
         stop = min(first + control_slots, problem.slots)
         start_kwh = np.full(len(soc_kwh), np.nan) if first else group.fleet.start_kwh
         derating.lower(slice(first, stop), start_kwh)
-        derating.go_through(first, soc_kwh[:, first : stop + 1])
+        derating.age(first, soc_kwh[:, first : stop + 1])
     worn = follow(replace(group, fleet=derate_capacity(group.fleet, derating.ceiling_kwh)))
     assert worn.given is not None
     # A rule stops charging at the ceiling, and leaves a fuller battery as it is.

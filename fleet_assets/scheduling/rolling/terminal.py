@@ -13,8 +13,7 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.fleet.batteries import without_dust
-from fleet_assets.problem import Group, Problem, Schedule
-from fleet_assets.problem.groups import Terminal
+from fleet_assets.problem import Group, Problem, Schedule, Terminal
 from fleet_assets.scheduling.dispatch import Dispatch
 from fleet_assets.scheduling.merit_order import supply_curve
 
@@ -26,14 +25,14 @@ _LEAST_PRICE_PER_KWH = 1e-3
 """Where nothing has a price, surplus power is still better stored than curtailed."""
 _REFILL_SHARE = 0.5
 """Of the spare power after the window: as much as its cheaper hours can be relied on to give."""
-_DEEPEST_DIP = 0.75
-"""Of the way from the course down to the floor."""
+_MOST_DRAWDOWN = 0.75
+"""Of the way from the reference level down to the floor."""
 
 
 class Outlook(NamedTuple):
     """(V,) each: what is known of a group's batteries from a window's end on."""
 
-    course_kwh: Floats
+    reference_kwh: Floats
     """The level on a straight line from the horizon's start to its target."""
     needed_kwh: Floats
     """What trips and self-discharge still take."""
@@ -42,12 +41,12 @@ class Outlook(NamedTuple):
 
 
 def with_terminal_value(window: Problem, outlooks: Mapping[str, Outlook]) -> Problem:
-    """Groups under `cost` store what is cheap. Others keep to their course."""
-    for name, (course_kwh, _, useful_kwh) in outlooks.items():
+    """Groups under `cost` store what is cheap. Others keep to their reference level."""
+    for name, (reference_kwh, _, useful_kwh) in outlooks.items():
         if _seeks_least_cost(window, group := window.group(name)):
-            window = _valuing(window, group, useful_kwh, _cheap_price_per_kwh(window, group))
+            window = _with_terminal(window, group, useful_kwh, _cheap_price_per_kwh(window, group))
         else:
-            window = _valuing(window, group, np.minimum(course_kwh, useful_kwh), inf)
+            window = _with_terminal(window, group, np.minimum(reference_kwh, useful_kwh), inf)
     return window
 
 
@@ -59,14 +58,14 @@ def plan_with_terminal_value(
 ) -> Dispatch:
     """If cheap energy leaves a group under its safe level, a second plan buys the rest."""
     asked = first = with_terminal_value(window, outlooks)
-    dispatch, dip = plan_window(first), _dip(window, outlooks, hours_after)
-    for name, (course_kwh, _, useful_kwh) in outlooks.items():
+    dispatch, drawdown = plan_window(first), _allowed_drawdown(window, outlooks, hours_after)
+    for name, (reference_kwh, _, useful_kwh) in outlooks.items():
         group, end_kwh = window.group(name), dispatch.schedules[name].soc_kwh[:, -1]
-        dipped_kwh = course_kwh - dip * (course_kwh - group.fleet.floor_kwh[:, -1])
-        safe_kwh = np.min([dipped_kwh, useful_kwh, group.fleet.ceiling_kwh[:, -1]], axis=0)
+        lowest_kwh = reference_kwh - drawdown * (reference_kwh - group.fleet.floor_kwh[:, -1])
+        safe_kwh = np.min([lowest_kwh, useful_kwh, group.fleet.ceiling_kwh[:, -1]], axis=0)
         if _seeks_least_cost(window, group) and end_kwh.sum() < 0.999 * safe_kwh.sum():
             kept_kwh = np.maximum(safe_kwh, end_kwh)
-            asked = _valuing(asked, group, kept_kwh, _dear_price_per_kwh(window, group))
+            asked = _with_terminal(asked, group, kept_kwh, _dear_price_per_kwh(window, group))
     if asked is not first:
         dispatch = plan_window(asked)
     real = {name: _as_stored(window.group(name), dispatch.schedules[name]) for name in outlooks}
@@ -98,8 +97,10 @@ def _dear_price_per_kwh(window: Problem, group: Group) -> float:
     return float(dear / group.fleet.charge_efficiency.min()) if dear > 0 else inf
 
 
-def _dip(window: Problem, outlooks: Mapping[str, Outlook], hours_after: float) -> float:
-    """How far under their course the batteries may end, so that the site can easily refill them.
+def _allowed_drawdown(
+    window: Problem, outlooks: Mapping[str, Outlook], hours_after: float
+) -> float:
+    """How far under their reference the batteries may end, so that the site can refill them.
 
     It takes the site to have as much power to spare after the window as within it.
     """
@@ -111,13 +112,18 @@ def _dip(window: Problem, outlooks: Mapping[str, Outlook], hours_after: float) -
         highest_kw = np.minimum(supply_curve(window, group.bus).highest_kw, group.highest_kw)
         spare_kw = min(spare_kw, highest_kw.mean() * group.fleet.charge_efficiency.min())
         needed_kwh += outlook.needed_kwh.sum()
-        range_kwh += (outlook.course_kwh - group.fleet.floor_kwh[:, -1]).sum()
+        range_kwh += (outlook.reference_kwh - group.fleet.floor_kwh[:, -1]).sum()
     slack_kwh = _REFILL_SHARE * spare_kw * hours_after - needed_kwh
-    return float(np.clip(slack_kwh / range_kwh, 0, _DEEPEST_DIP)) if range_kwh > 0 else 0
+    return float(np.clip(slack_kwh / range_kwh, 0, _MOST_DRAWDOWN)) if range_kwh > 0 else 0
 
 
-def _valuing(window: Problem, group: Group, level_kwh: Floats, price_per_kwh: float) -> Problem:
-    """A battery has one priced level, so the reserve for later trips becomes its last floor."""
+def _with_terminal(
+    window: Problem, group: Group, level_kwh: Floats, price_per_kwh: float
+) -> Problem:
+    """The window with a price on ending under a level.
+
+    A battery has one priced level, so the reserve for later trips becomes its last floor.
+    """
     fleet = group.fleet
     floor_kwh, limit_kwh = np.array(fleet.floor_kwh), np.array(fleet.shortfall_limit_kwh)
     raised_kwh = np.maximum(fleet.target_kwh - floor_kwh[:, -1], 0)

@@ -9,8 +9,8 @@ from fleet_assets.arrays import Floats
 from fleet_assets.problem import Group, Problem
 
 
-def problem_in(problem: Problem, slots: slice, groups: Sequence[Group]) -> Problem:
-    """`groups` are cut already. The objective is not: state it again for the window."""
+def problem_during(problem: Problem, slots: slice, groups: Sequence[Group]) -> Problem:
+    """The site in these slots, with `groups` that are cut already. State its objective again."""
     flows = tuple(
         replace(
             flow,
@@ -34,8 +34,8 @@ def problem_in(problem: Problem, slots: slice, groups: Sequence[Group]) -> Probl
     )
 
 
-def group_in(group: Group, slots: slice, start_kwh: Floats, reserve_kwh: Floats) -> Group:
-    """`reserve_kwh` (V,) is the target of each battery that goes on after the window."""
+def group_during(group: Group, slots: slice, start_kwh: Floats, reserve_kwh: Floats) -> Group:
+    """The group in these slots. `reserve_kwh` (V,) is the target of those that go on after them."""
     fleet, boundaries = group.fleet, slice(slots.start, slots.stop + 1)
     ends_within = (fleet.end_slot > slots.start) & (fleet.end_slot <= slots.stop)
     goes_on = (fleet.end_slot > slots.stop) & (fleet.first_slot < slots.stop)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,67 +16,76 @@ _TRICKLE = 0.05
 """Of the power that a vehicle could take."""
 
 
+class ZoneBudget(NamedTuple):
+    """The power that the zones have for a fleet."""
+
+    zones: Zones
+    zone: Ints
+    """(V, T) Where each vehicle stands."""
+    spare_kw: Floats
+    """(Z+1, T) For the vehicles in and below each zone."""
+
+
 @dataclass(frozen=True)
-class Budget:
+class PowerBudget:
     """The power that a fleet may share out. It is never below 0."""
 
     site_kw: Floats
     """(T,)"""
-    zones: Zones | None = None
-    zone: Ints | None = None
-    """(V, T) Where each vehicle stands."""
-    zone_kw: Floats | None = None
-    """(Z+1, T) For the vehicles in and below each zone."""
+    in_zones: ZoneBudget | None = None
     chargers: Ints | None = None
     """(T,) How many of the fleet's rows may draw power."""
 
 
 @dataclass(frozen=True)
 class Sharing:
+    """One rule's way to share a budget among a fleet, slot by slot."""
+
     rule: str
     fleet: Fleet
-    budget: Budget
+    budget: PowerBudget
     bays: Bays | None = None
 
     def powers_kw(
-        self, wish_kw: Floats, t: int, soc_kwh: Floats, granted_kw: Floats | None = None
+        self, request_kw: Floats, t: int, soc_kwh: Floats, granted_kw: Floats | None = None
     ) -> Floats:
-        """(V,) each. What a zone grants is what its vehicles ask of the next one up.
+        """(V,) What each vehicle gets of its request in slot `t`.
 
-        `granted_kw` is already taken of the slot's power and chargers.
+        What a zone grants is what its vehicles ask of the next one up. `granted_kw` is already
+        taken of the slot's power and chargers.
         """
         budget = self.budget
-        granted_kw = np.zeros(len(wish_kw)) if granted_kw is None else granted_kw
+        granted_kw = np.zeros(len(request_kw)) if granted_kw is None else granted_kw
         if budget.chargers is not None:
-            wish_kw = wish_kw * self._has_charger(
-                wish_kw, t, soc_kwh, granted_kw, budget.chargers[t]
-            )
-        if budget.zones and budget.zone is not None and budget.zone_kw is not None:
-            pool = budget.zone[:, t] % len(budget.zone_kw)
-            for level in budget.zones.levels[::-1]:
-                level_kw, above = (
-                    np.full(len(budget.zone_kw), np.inf),
-                    np.arange(len(budget.zone_kw)),
-                )
-                level_kw[level], above[level] = budget.zone_kw[level, t], budget.zones.parent[level]
-                level_kw = np.maximum(level_kw - np.bincount(pool, granted_kw, len(level_kw)), 0)
-                wish_kw = self._within(wish_kw, pool, level_kw, t, soc_kwh)
-                pool = above[pool] % len(above)
+            has_charger = self._has_charger(request_kw, t, soc_kwh, granted_kw, budget.chargers[t])
+            request_kw = request_kw * has_charger
+        if budget.in_zones:
+            zones, zone, spare_kw = budget.in_zones
+            count = len(spare_kw)
+            pool = zone[:, t] % count
+            for level in zones.levels[::-1]:
+                level_kw, above = np.full(count, np.inf), np.arange(count)
+                level_kw[level], above[level] = spare_kw[level, t], zones.parent[level]
+                level_kw = np.maximum(level_kw - np.bincount(pool, granted_kw, count), 0)
+                request_kw = self._within(request_kw, pool, level_kw, t, soc_kwh)
+                pool = above[pool] % count
         site_kw = np.maximum(budget.site_kw[t, None] - granted_kw.sum(), 0)
-        if wish_kw.sum() <= site_kw[0]:
-            return wish_kw
-        everyone = np.zeros(len(wish_kw), np.int64)
-        return self._within(wish_kw, everyone, site_kw, t, soc_kwh)
+        if request_kw.sum() <= site_kw[0]:
+            return request_kw
+        everyone = np.zeros(len(request_kw), np.int64)
+        return self._within(request_kw, everyone, site_kw, t, soc_kwh)
 
     def _has_charger(
-        self, wish_kw: Floats, t: int, soc_kwh: Floats, granted_kw: Floats, chargers: int
+        self, request_kw: Floats, t: int, soc_kwh: Floats, granted_kw: Floats, chargers: int
     ) -> Flags:
         """(V,) In order of arrival, or of charge. One that only makes up for its losses is last."""
         fleet = self.fleet
-        rank = self._rank(wish_kw, t, soc_kwh) if self.rule == "lowest_soc" else -self._waited[:, t]
-        tops_up = wish_kw < _TRICKLE * fleet.most_charge_kw(t, soc_kwh)
-        rank = np.where(tops_up, -wish_kw, rank)
-        queue = np.lexsort((self._listed(t), rank, tops_up, wish_kw == 0, granted_kw == 0))
+        rank = (
+            self._rank(request_kw, t, soc_kwh) if self.rule == "lowest_soc" else -self._waited[:, t]
+        )
+        tops_up = request_kw < _TRICKLE * fleet.most_charge_kw(t, soc_kwh)
+        rank = np.where(tops_up, -request_kw, rank)
+        queue = np.lexsort((self._listed(t), rank, tops_up, request_kw == 0, granted_kw == 0))
         return np.asarray(np.argsort(queue) < chargers)
 
     def _listed(self, t: int) -> Ints:
@@ -87,13 +97,13 @@ class Sharing:
         return find_stays(self.fleet).slots_since_arrival()
 
     def _within(
-        self, wish_kw: Floats, pool: Ints, budget_kw: Floats, t: int, soc_kwh: Floats
+        self, request_kw: Floats, pool: Ints, budget_kw: Floats, t: int, soc_kwh: Floats
     ) -> Floats:
-        """The wishes, cut so that those of each pool add up to no more than its budget."""
-        asked_kw = np.bincount(pool, wish_kw, len(budget_kw))
-        if not (rows := np.flatnonzero((asked_kw > budget_kw)[pool] & (wish_kw > 0))).size:
-            return wish_kw
-        power_kw = wish_kw.copy()
+        """The requests, cut so that those of each pool add up to no more than its budget."""
+        asked_kw = np.bincount(pool, request_kw, len(budget_kw))
+        if not (rows := np.flatnonzero((asked_kw > budget_kw)[pool] & (request_kw > 0))).size:
+            return request_kw
+        power_kw = request_kw.copy()
         if self.rule == "uncoordinated":
             # Nobody coordinates, so a limiter throttles everyone by the same factor.
             power_kw[rows] *= budget_kw[pool[rows]] / asked_kw[pool[rows]]
@@ -101,24 +111,24 @@ class Sharing:
 
         # A queue for each pool. Ties go by the vehicles' order.
         listed = self._listed(t)[rows]
-        rows = rows[np.lexsort((listed, self._rank(wish_kw, t, soc_kwh)[rows], pool[rows]))]
-        pool, wish_kw = pool[rows], wish_kw[rows]
-        ahead_kw = wish_kw.cumsum() - wish_kw
+        rows = rows[np.lexsort((listed, self._rank(request_kw, t, soc_kwh)[rows], pool[rows]))]
+        pool, request_kw = pool[rows], request_kw[rows]
+        ahead_kw = request_kw.cumsum() - request_kw
         left_kw = budget_kw[pool] - (ahead_kw - ahead_kw[np.searchsorted(pool, pool)])
         if self.rule == "equal":
             # One cap for all, so what a vehicle leaves of its share goes to the others.
             waiting = np.searchsorted(pool, pool, side="right") - np.arange(len(pool))
             np.maximum.at(cap_kw := np.zeros(len(budget_kw)), pool, left_kw / waiting)
             left_kw = cap_kw[pool]
-        power_kw[rows] = np.clip(left_kw, 0, wish_kw)
+        power_kw[rows] = np.clip(left_kw, 0, request_kw)
         return power_kw
 
-    def _rank(self, wish_kw: Floats, t: int, soc_kwh: Floats) -> Floats | Ints:
+    def _rank(self, request_kw: Floats, t: int, soc_kwh: Floats) -> Floats | Ints:
         """The lowest is served first."""
         if self.rule == "fcfs":
             return -self._waited[:, t]
         if self.rule != "lowest_soc":
-            return wish_kw
+            return request_kw
         capacity_kwh = self.fleet.capacity_kwh
         if self.bays:
             session = self.bays.session[:, t]

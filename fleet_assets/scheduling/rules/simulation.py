@@ -9,7 +9,7 @@ from fleet_assets.fleet.batteries import Fleet, without_dust
 from fleet_assets.fleet.bays import Bays
 from fleet_assets.problem import Schedule
 from fleet_assets.scheduling.rules.goals import own_goal_kwh, rule_goal_kwh, with_reserve_kwh
-from fleet_assets.scheduling.rules.sharing import Budget, Sharing
+from fleet_assets.scheduling.rules.sharing import PowerBudget, Sharing
 from fleet_assets.settings.policy import PolicySettings
 
 _Control = Callable[[int, Floats, Floats], Floats]
@@ -39,7 +39,7 @@ def _uncoordinated(fleet: Fleet, slot_hours: float) -> Schedule:
     goal_kwh = with_reserve_kwh(fleet, own_goal_kwh(fleet, slot_hours))
 
     def control(t: int, soc_kwh: Floats, idle_kwh: Floats) -> Floats:
-        return _wish_kw(fleet, slot_hours, t, soc_kwh, goal_kwh[:, t] - idle_kwh)
+        return _request_kw(fleet, slot_hours, t, soc_kwh, goal_kwh[:, t] - idle_kwh)
 
     # Alone, a battery that fills up on its second day repeats it, and any other never fills again.
     # Under a curve, an emptier one charges faster, and so settles over several days.
@@ -57,26 +57,29 @@ def follow_rule(
     fleet: Fleet,
     slot_hours: float,
     policy: PolicySettings,
-    budget: Budget,
+    budget: PowerBudget,
     bays: Bays | None = None,
 ) -> Schedule:
+    """The schedule that a rule makes within a budget. A day with free starts is a steady one."""
     goal_kwh = own_goal_kwh(fleet, slot_hours) if bays else rule_goal_kwh(fleet, slot_hours, policy)
     sharing = Sharing(policy.name, fleet, budget, bays)
     higher_kwh = with_reserve_kwh(fleet, goal_kwh)
 
     def control(t: int, soc_kwh: Floats, idle_kwh: Floats) -> Floats:
-        wish_kw = _wish_kw(fleet, slot_hours, t, soc_kwh, goal_kwh[:, t] - idle_kwh)
-        power_kw = sharing.powers_kw(wish_kw, t, soc_kwh)
+        request_kw = _request_kw(fleet, slot_hours, t, soc_kwh, goal_kwh[:, t] - idle_kwh)
+        power_kw = sharing.powers_kw(request_kw, t, soc_kwh)
         if fleet.reserve_kwh is None:
             return power_kw
         # What only a reserve asks for gets what is left, so that it leaves nobody short.
-        more_kw = _wish_kw(fleet, slot_hours, t, soc_kwh, higher_kwh[:, t] - idle_kwh) - wish_kw
+        more_kw = (
+            _request_kw(fleet, slot_hours, t, soc_kwh, higher_kwh[:, t] - idle_kwh) - request_kw
+        )
         return power_kw + sharing.powers_kw(more_kw, t, soc_kwh, power_kw)
 
     return _steady_day(fleet, slot_hours, control, goal_kwh[:, -1], _MOST_DAYS)
 
 
-def _wish_kw(
+def _request_kw(
     fleet: Fleet, slot_hours: float, t: int, soc_kwh: Floats, missing_kwh: Floats
 ) -> Floats:
     wanted_kw = np.maximum(missing_kwh, 0) / (fleet.charge_efficiency * slot_hours)
@@ -139,6 +142,7 @@ def _run_down(fleet: Fleet, slot_hours: float, day: Schedule) -> Schedule:
 
 
 def _run(fleet: Fleet, slot_hours: float, control: _Control, start_kwh: Floats) -> Schedule:
+    """One pass through the slots. What would end under the floor becomes shortfall."""
     vehicles, slots = fleet.shape
     charge_kw, shortfall_kwh = np.empty(fleet.shape), np.empty(fleet.shape)
     soc_kwh = np.empty((vehicles, slots + 1))

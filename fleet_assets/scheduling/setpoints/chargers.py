@@ -8,7 +8,6 @@ search then closes the gap.
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from math import inf
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from fleet_assets.errors import SolveError
 from fleet_assets.notes import Notes
 from fleet_assets.problem import Group, Problem
 from fleet_assets.scheduling.dispatch import GAP, Dispatch, is_no_worse
-from fleet_assets.scheduling.model.groups import define_switches
+from fleet_assets.scheduling.model.groups import define_switches, usable_switches
 from fleet_assets.scheduling.model.highs import search_with_highs, solve_with_highs
 from fleet_assets.scheduling.model.program import Program, ProgramBuilder, values_at
 from fleet_assets.scheduling.model.whole import define_model
@@ -38,10 +37,8 @@ def enforce_chargers(problem: Problem, plan: Planner, notes: Notes) -> Dispatch:
     `plan` gives valid set-points for a problem, whatever its count.
     """
     unlimited = plan(problem, remarks := Notes())
-    if (
-        not problem.chargers
-        or problem.with_given(unlimited.schedules).free_chargers().min() > -1e-9
-    ):
+    planned = problem.with_given(unlimited.schedules)
+    if not problem.chargers or planned.free_chargers().min() > -1e-9:
         notes.add(*remarks)
         return unlimited
     tries: list[tuple[Dispatch, Notes]] = []
@@ -71,7 +68,7 @@ def enforce_chargers(problem: Problem, plan: Planner, notes: Notes) -> Dispatch:
 
     best, remarks = min(tries, key=lambda it: it[0].objective)
     # With a minimum power, a day that repeats may overshoot the start that the models hold it to.
-    overshoots = any(it.gain_kwh[1] < inf and it.fleet.min_charge_kw.any() for it in problem.fleets)
+    overshoots = any(it.returns_to_start and it.fleet.min_charge_kw.any() for it in problem.fleets)
     best = replace(best, lower_bound=None if overshoots else bound).without_shadow_prices()
     notes.add(*remarks, _what_it_costs(unlimited, best))
     return best
@@ -90,14 +87,13 @@ def _vehicles(problem: Problem) -> list[Group]:
 
 def _plugged(group: Group) -> Flags:
     """(V, T) Where a set-point fits."""
-    most_kw = np.maximum(group.fleet.charge_limit_kw, group.fleet.discharge_limit_kw)
-    return (most_kw > 0) & (most_kw >= group.fleet.min_charge_kw[:, None])
+    return np.asarray(usable_switches(group).any(axis=0))
 
 
 def _with_chargers_for(problem: Problem, has_charger: Flags) -> Problem:
     for group in _vehicles(problem):
         own, has_charger = np.split(has_charger, [group.fleet.shape[0]])
-        problem = problem.with_group(replace(group, fleet=group.fleet.with_limits(own, own)))
+        problem = problem.with_group(group.with_open_slots(own, own))
     return problem
 
 
@@ -128,22 +124,20 @@ def _shared(problem: Problem) -> tuple[float, Floats]:
 
 def _searched(problem: Problem) -> tuple[float, Flags]:
     """A bound, and who has a charger in the best schedule found. Squares are left out."""
-    groups = (replace(it, terms=replace(it.terms, power_weight=None)) for it in problem.groups)
-    linear = replace(problem, groups=tuple(groups), flatten_weight=0)
-    program, switches, _ = _counted(linear, integer=True)
+    program, switches, _ = _counted(problem.without_squares(), integer=True)
     bound, x = search_with_highs(program, _NODES, gap=GAP / 10, absolute_gap=GAP / 10)
     return bound, values_at(switches, x).sum(axis=0) > 0.5
 
 
-def _assigned(problem: Problem, need: Floats, liking: Floats) -> Flags:
-    """(V, T) Each stay gets the slots that it needs, if all can, and then those that it likes.
+def _assigned(problem: Problem, need: Floats, preference: Floats) -> Flags:
+    """(V, T) Each stay gets the slots that it needs, if all can, and then those it prefers.
 
     A stay needs the sum of its cells in `need`. This is a transportation problem, so a vertex is
     whole unless fleets differ in `represents`.
     """
     groups, program = _vehicles(problem), ProgramBuilder()
     has = program.variables("has_charger", np.vstack([*map(_plugged, groups)]))
-    program.price(has, -liking - _DUST)
+    program.price(has, -preference - _DUST)
     represents = np.vstack([np.full((it.fleet.shape[0], 1), it.represents) for it in groups])
     program.constrain((represents, has), upper=problem.free_chargers())
 

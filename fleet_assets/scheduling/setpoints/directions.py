@@ -4,7 +4,7 @@ The linear model allows it. Mostly that gains nothing, and the overlap is just n
 wasting energy pays, as at negative prices, one way is closed and the model is solved again.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -16,10 +16,10 @@ from fleet_assets.errors import SolveError
 from fleet_assets.fleet.batteries import Fleet
 from fleet_assets.problem import Added, Problem, Schedule
 from fleet_assets.scheduling.dispatch import Dispatch, is_no_worse
-from fleet_assets.scheduling.setpoints.one_by_one import replanned, site_seen_by
+from fleet_assets.scheduling.setpoints.rounds import replanned
+from fleet_assets.scheduling.setpoints.site_view import site_seen_by
 from fleet_assets.scheduling.settlement import settle
-
-Solver = Callable[[Problem], Dispatch]
+from fleet_assets.scheduling.solve import Solver
 
 _GENTLE_ROUNDS = 4
 """Rounds that close only the slots with both ways. The one after them decides every slot."""
@@ -64,10 +64,8 @@ def _overlap(schedule: Schedule) -> Flags:
 
 def _netted(fleet: Fleet, schedule: Schedule) -> Schedule:
     """The same stored energies, from only the larger of a slot's two flows."""
-    round_trip, both = (
-        (fleet.charge_efficiency * fleet.discharge_efficiency)[:, None],
-        _overlap(schedule),
-    )
+    round_trip = (fleet.charge_efficiency * fleet.discharge_efficiency)[:, None]
+    both = _overlap(schedule)
     surplus_kw = schedule.charge_kw - schedule.discharge_kw / round_trip
     surplus_kw[np.abs(surplus_kw) < _DUST_KW / 100] = 0
     return replace(
@@ -95,12 +93,11 @@ def _choose_directions(dispatch: Dispatch) -> dict[str, Schedule]:
     """The steered groups' schedules, with each vehicle that wastes energy planned again."""
     schedules = dict(dispatch.schedules)
     for group in dispatch.built.steered_groups:
-        relaxed, fleet = schedules[group.name], group.fleet
+        relaxed = schedules[group.name]
         if (faults := _overlap(relaxed)).any():
-            any_power = replace(group, fleet=replace(fleet, min_charge_kw=0 * fleet.min_charge_kw))
-            site = site_seen_by(group, dispatch, schedules)
+            site, netted = site_seen_by(group, dispatch, schedules), _netted(group.fleet, relaxed)
             schedules[group.name] = replanned(
-                any_power, *site, _netted(fleet, relaxed), faults, dispatch.problem.slot_hours
+                group.without_minimum(), *site, netted, faults, dispatch.problem.slot_hours
             )
     return schedules
 
@@ -110,8 +107,7 @@ def _close_vehicles(problem: Problem, relaxed: Dispatch, chosen: Mapping[str, Sc
     for group in problem.steered_groups:
         own, netted = chosen[group.name], _netted(group.fleet, relaxed.schedules[group.name])
         discharges = (own.charge_kw == 0) & (own.discharge_kw + netted.discharge_kw > 0)
-        fleet = group.fleet.with_limits(~discharges, discharges)
-        problem = problem.with_group(replace(group, fleet=fleet))
+        problem = problem.with_group(group.with_open_slots(~discharges, discharges))
     return problem
 
 
@@ -151,8 +147,8 @@ def _close_site(problem: Problem, dispatch: Dispatch, *, everywhere: bool) -> Pr
             schedule, fleet = dispatch.schedules[group.name], group.fleet
             stored_kw = schedule.charge_kw * fleet.charge_efficiency[:, None]
             drawn_kw = schedule.discharge_kw / fleet.discharge_efficiency[:, None]
-            fleet = fleet.with_limits(*_open(stored_kw, drawn_kw, everywhere))
-            problem = problem.with_group(replace(group, fleet=fleet))
+            directions = _open(stored_kw, drawn_kw, everywhere)
+            problem = problem.with_group(group.with_open_slots(*directions))
     return replace(problem, flows=tuple(flows))
 
 

@@ -10,11 +10,12 @@ from fleet_assets.errors import SolveError
 from fleet_assets.problem import Problem, Schedule
 from fleet_assets.scheduling.dispatch import Dispatch
 from fleet_assets.scheduling.setpoints.directions import (
-    Solver,
     enforce_one_direction,
     settle_one_way,
 )
-from fleet_assets.scheduling.setpoints.one_by_one import replanned, site_seen_by
+from fleet_assets.scheduling.setpoints.rounds import replanned
+from fleet_assets.scheduling.setpoints.site_view import site_seen_by
+from fleet_assets.scheduling.solve import Solver
 
 _ON_KW = 1e-5
 _DUST_KWH = 1e-4
@@ -29,12 +30,12 @@ def enforce_min_power(ideal: Dispatch, solve_again: Solver) -> Dispatch:
     ):
         return ideal
     try:
-        chosen = _one_by_one(ideal, counts_on_stores=False)
+        chosen = _one_by_one(ideal, with_stores_drained=False)
     except SolveError:
         # One group may have to take up what another feeds in. If none does, each can rest.
         apart = (replace(it, lowest_kw=np.maximum(it.lowest_kw, 0)) for it in problem.groups)
         start = enforce_one_direction(solve_again(replace(problem, groups=(*apart,))), solve_again)
-        chosen = _one_by_one(start, counts_on_stores=False)
+        chosen = _one_by_one(start, with_stores_drained=False)
     found = [ideal.moved_to(settle_one_way(problem, chosen, ideal.added))]
 
     # The search takes stores, sizes and public charging as they are, so a solver can do better.
@@ -49,7 +50,7 @@ def enforce_min_power(ideal: Dispatch, solve_again: Solver) -> Dispatch:
             and found[-1].shortfall_kwh("fleet") > ideal.shortfall_kwh("fleet") + _DUST_KWH
         ):
             with suppress(SolveError):
-                chosen = _one_by_one(ideal, counts_on_stores=True)
+                chosen = _one_by_one(ideal, with_stores_drained=True)
                 found.append(ideal.moved_to(solve_switched(problem, chosen, solve_again)))
     return min(found, key=lambda dispatch: dispatch.objective)
 
@@ -60,11 +61,8 @@ def solve_switched(problem: Problem, chosen: Mapping[str, Schedule], solve: Solv
         own, minimum_kw = chosen[group.name], group.fleet.min_charge_kw[:, None]
         discharges = own.discharge_kw > _ON_KW
         charges = np.where(minimum_kw > 0, own.charge_kw > _ON_KW, ~discharges)
-        switched = replace(
-            group,
-            fleet=group.fleet.with_limits(charges, discharges),
-            least_kw=(minimum_kw * charges, minimum_kw * discharges),
-        )
+        least_kw = minimum_kw * charges, minimum_kw * discharges
+        switched = replace(group.with_open_slots(charges, discharges), least_kw=least_kw)
         problem = problem.with_group(switched)
     dispatch = enforce_one_direction(solve(problem), solve)
     schedules = dict(dispatch.schedules)
@@ -79,11 +77,12 @@ def solve_switched(problem: Problem, chosen: Mapping[str, Schedule], solve: Solv
     return replace(dispatch, schedules=schedules)
 
 
-def _one_by_one(ideal: Dispatch, *, counts_on_stores: bool) -> dict[str, Schedule]:
+def _one_by_one(ideal: Dispatch, *, with_stores_drained: bool) -> dict[str, Schedule]:
+    """The schedules, with each vehicle that has a set-point under its minimum planned again."""
     schedules = dict(ideal.schedules)
     for group in ideal.built.steered_groups:
         own = schedules[group.name]
         if (faults := own.under_minimum(group.fleet.min_charge_kw)).any():
-            site = site_seen_by(group, ideal, schedules, counts_on_stores=counts_on_stores)
+            site = site_seen_by(group, ideal, schedules, with_stores_drained=with_stores_drained)
             schedules[group.name] = replanned(group, *site, own, faults, ideal.problem.slot_hours)
     return schedules

@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from fleet_assets.arrays import Floats
 
+DUST = 1e-8
+"""Powers (kW) and energies (kWh) this small count as 0."""
+
 
 class Battery(NamedTuple):
     """One row of a `Fleet` and of its `Terms`. Prices of power are for a whole slot."""
@@ -58,6 +61,8 @@ class Bus(NamedTuple):
 
 
 class Path(NamedTuple):
+    """One battery's powers and levels, as the search found them."""
+
     cost: float
     """Infinite if no path was found."""
     net_kw: Floats

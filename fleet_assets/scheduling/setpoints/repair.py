@@ -1,4 +1,4 @@
-"""The two steps after a solver, the one after a rule, and what each costs."""
+"""Repairs a solver's or a rule's set-points, and notes what that costs."""
 
 from dataclasses import replace
 from math import inf
@@ -10,31 +10,30 @@ from fleet_assets.notes import Notes
 from fleet_assets.problem import Group, Schedule, Terms
 from fleet_assets.scheduling.dispatch import Dispatch, is_no_worse
 from fleet_assets.scheduling.headroom import Headroom
-from fleet_assets.scheduling.setpoints.directions import Solver, enforce_one_direction
-from fleet_assets.scheduling.setpoints.minimum import enforce_min_power
-from fleet_assets.scheduling.setpoints.one_by_one import replanned, unpriced_bus
-from fleet_assets.scheduling.setpoints.together import (
+from fleet_assets.scheduling.setpoints.directions import enforce_one_direction
+from fleet_assets.scheduling.setpoints.joint_search import (
     vehicles_compete,
     with_better_directions,
     with_less_shortfall,
 )
+from fleet_assets.scheduling.setpoints.minimum import enforce_min_power
+from fleet_assets.scheduling.setpoints.rounds import replanned
+from fleet_assets.scheduling.setpoints.site_view import unpriced_bus
+from fleet_assets.scheduling.solve import Solver
 
 _DUST_KWH = 1e-4
 _TOKEN_PRICE = 1e-5
 """In shortfall penalties."""
 
 
-def repair_setpoints(
-    relaxed: Dispatch, solve_again: Solver, notes: Notes, *, thorough: bool = True
-) -> Dispatch:
+def repair_setpoints(relaxed: Dispatch, solve_again: Solver, notes: Notes) -> Dispatch:
     """The optimum with one direction a slot, and with no set-point under `min_charge_kw`.
 
-    Its bound and its shadow prices stay those of the relaxed problem. `thorough` may spend some
-    seconds on planning vehicles together.
+    Its bound and its shadow prices stay those of the relaxed problem.
     """
     one_way = enforce_one_direction(relaxed, solve_again)
     if not is_no_worse(one_way.objective, relaxed.objective):
-        if thorough and vehicles_compete(one_way):
+        if vehicles_compete(one_way):
             one_way = with_better_directions(one_way)
         notes.add(
             "The relaxed optimum wastes energy by running both ways at once. Keeping to one "
@@ -43,7 +42,7 @@ def repair_setpoints(
     if (valid := enforce_min_power(one_way, solve_again)) is one_way:
         return one_way
 
-    is_contested = thorough and vehicles_compete(valid)
+    is_contested = vehicles_compete(valid)
     if is_contested:
         valid = with_less_shortfall(one_way, valid)
     if not is_no_worse(valid.objective, one_way.objective):
@@ -53,7 +52,7 @@ def repair_setpoints(
         )
     added_kwh = valid.shortfall_kwh("fleet") - one_way.shortfall_kwh("fleet")
     _note_added_shortfall(added_kwh, notes, may_be_avoidable=is_contested)
-    repeats_exactly = any(group.gain_kwh[1] < inf for group in valid.problem.fleets)
+    repeats_exactly = any(group.returns_to_start for group in valid.problem.fleets)
     if repeats_exactly and not is_no_worse(relaxed.objective, valid.objective):
         # The bound is for batteries that end where they start, and a set-point may overshoot that.
         return replace(valid, lower_bound=None)

@@ -12,14 +12,14 @@ from fleet_assets.scheduling.merit_order import supply_curve
 from fleet_assets.scheduling.model.groups import define_group
 from fleet_assets.scheduling.model.highs import solve_with_highs
 from fleet_assets.scheduling.model.program import ProgramBuilder
-from fleet_assets.scheduling.rules import Budget, follow_rule
+from fleet_assets.scheduling.rules import PowerBudget, ZoneBudget, follow_rule
 from fleet_assets.scheduling.setpoints import enforce_min_power_on_rule
 from fleet_assets.scheduling.setpoints.chargers import with_spare_chargers
 
 _SLACK_KWH = 1e-7
 
 
-def spare_power(problem: Problem, group: Group) -> tuple[Budget, Headroom | None]:
+def spare_power(problem: Problem, group: Group) -> tuple[PowerBudget, Headroom | None]:
     """What the site and its zones have left after demands and given groups, without stores."""
     curve = supply_curve(problem, group.bus)
     site_kw = np.clip(curve.highest_kw, 0, group.highest_kw)
@@ -27,11 +27,12 @@ def spare_power(problem: Problem, group: Group) -> tuple[Budget, Headroom | None
     if problem.chargers:
         rows = np.floor(problem.free_chargers() / group.represents + 1e-9).astype(np.int64)
     if problem.zones is None or problem.zones.bus != group.bus:
-        return Budget(site_kw, chargers=rows), None
+        return PowerBudget(site_kw, chargers=rows), None
     headroom = Headroom(problem, group, (curve.lowest_kw, curve.highest_kw))
     spare_kw = headroom.spare_kw
     site_kw = np.minimum(site_kw, spare_kw[-1])
-    return Budget(site_kw, problem.zones, group.zone, spare_kw, rows), headroom
+    in_zones = None if group.zone is None else ZoneBudget(problem.zones, group.zone, spare_kw)
+    return PowerBudget(site_kw, in_zones, rows), headroom
 
 
 def follow_rule_at_site(problem: Problem, group: Group, notes: Notes) -> Group:
@@ -40,11 +41,10 @@ def follow_rule_at_site(problem: Problem, group: Group, notes: Notes) -> Group:
     schedule = follow_rule(group.fleet, problem.slot_hours, group.policy, budget, group.bays)
     if group.policy.name == "uncoordinated":
         throttled = schedule.net_kw >= budget.site_kw - 1e-9
-        if headroom:
-            drawn_kw = headroom.zones.with_children(
-                headroom.zones.summed(group.zone, schedule.charge_kw)
-            )
-            throttled |= ((drawn_kw > 0) & (drawn_kw >= headroom.spare_kw[:-1] - 1e-9)).any(axis=0)
+        if budget.in_zones:
+            zones, zone, spare_kw = budget.in_zones
+            drawn_kw = zones.with_children(zones.summed(zone, schedule.charge_kw))
+            throttled |= ((drawn_kw > 0) & (drawn_kw >= spare_kw[:-1] - 1e-9)).any(axis=0)
         notes.count(
             int(throttled.sum()), "Slots in which a power limit throttles uncoordinated charging"
         )
@@ -52,7 +52,7 @@ def follow_rule_at_site(problem: Problem, group: Group, notes: Notes) -> Group:
     if budget.chargers is not None:
         # A set-point may move only to where a charger is free.
         has = with_spare_chargers(schedule.is_on, group.fleet.charge_limit_kw > 0, budget.chargers)
-        movable = replace(group, fleet=group.fleet.with_limits(has, has))
+        movable = group.with_open_slots(has, has)
     schedule = enforce_min_power_on_rule(
         movable, schedule, budget.site_kw, problem.slot_hours, notes, headroom
     )

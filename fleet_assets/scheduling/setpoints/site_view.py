@@ -1,34 +1,16 @@
-"""The way into the search that plans a group's vehicles again, one at a time."""
+"""The site as one group's vehicles see it while they are planned again one at a time."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from fleet_assets.arrays import Flags, Floats
+from fleet_assets.arrays import Floats
 from fleet_assets.problem import Group, Problem, Schedule
 from fleet_assets.scheduling.dispatch import Dispatch
 from fleet_assets.scheduling.headroom import Headroom
 from fleet_assets.scheduling.merit_order import supply_curve
 from fleet_assets.scheduling.setpoints.records import Bus
-
-
-def replanned(
-    group: Group,
-    bus: Bus,
-    headroom: Headroom | None,
-    ideal: Schedule,
-    faults: Flags,
-    slot_hours: float,
-    *,
-    by_rule: bool = False,
-) -> Schedule:
-    """`ideal` with valid set-points in place of `faults` (V, T), within the site's limits."""
-    # numba takes a while to load.
-    from fleet_assets.scheduling.setpoints.board import Board
-    from fleet_assets.scheduling.setpoints.rounds import replan
-
-    return replan(Board(group, bus, headroom, ideal, slot_hours), faults, by_rule=by_rule)
 
 
 def unpriced_bus(net_kw: Floats, lowest_kw: Floats, highest_kw: Floats) -> Bus:
@@ -54,17 +36,17 @@ def site_seen_by(
     dispatch: Dispatch,
     schedules: Mapping[str, Schedule],
     *,
-    counts_on_stores: bool = False,
+    with_stores_drained: bool = False,
 ) -> tuple[Bus, Headroom | None]:
     """The site around one group, while all others follow `schedules`. Its range can be served.
 
-    With `counts_on_stores`, it also reaches as high as the stores' full power, which may not last.
+    `with_stores_drained` raises that range by the stores' full power, which may not last.
     """
     others = {name: schedule for name, schedule in schedules.items() if name != group.name}
     site = _with_what_is_paid(dispatch).with_given(others)
     curve = supply_curve(site, group.bus)
     highest_kw = curve.highest_kw
-    if counts_on_stores:
+    if with_stores_drained:
         drained = {
             store.name: replace(
                 store.given,

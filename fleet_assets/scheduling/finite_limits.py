@@ -15,7 +15,7 @@ def with_finite_limits(problem: Problem) -> Problem:
     """The same problem with a largest size for everything, and a limit on every trade.
 
     No sell price is above a buy price, so some optimum trades no more than the rest of the site can
-    take or give, and those limits cost nothing. A largest size may: see `is_cramped`.
+    take or give, and those limits cost nothing. A largest size may: see `nears_size_limit`.
     """
     as_it_is = problem.built(dict.fromkeys(problem.open_sizes, 0))
     most = _SIZE_OVER_LOAD * float(np.max(_reach_kw(as_it_is)))
@@ -29,7 +29,7 @@ def with_finite_limits(problem: Problem) -> Problem:
     return replace(problem, flows=tuple(flows))
 
 
-def is_cramped(problem: Problem, finite: Problem, added: Added) -> bool:
+def nears_size_limit(problem: Problem, finite: Problem, added: Added) -> bool:
     """Whether a size comes near a limit that only `finite` has.
 
     If none does, no larger size is any better, since the problem is convex.

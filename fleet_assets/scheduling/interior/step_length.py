@@ -1,7 +1,7 @@
 """How far to step and where to aim. Each vehicle decides for itself, and so does the site.
 
-With one step length for all, the slowest of a thousand vehicles sets the pace, and a real fleet
-needs two to three times the iterations.
+With one step length for all, the slowest of a thousand vehicles holds back the rest, and a real
+fleet needs two to three times the iterations.
 """
 
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ That step's rounding reaches dx multiplied by θ. This holds the error near 1e-8
 
 
 @dataclass(slots=True)
-class Tally:
+class Totals:
     """Sums and extremes over the variables of one vehicle, or of the site."""
 
     bounds: Lanes
@@ -33,8 +33,8 @@ class Tally:
     """With the next two: Σ `box.complementarity_changes`."""
     by_dual: Lanes
     by_both: Lanes
-    primal_reach: Lanes
-    dual_reach: Lanes
+    primal_ratio: Lanes
+    dual_ratio: Lanes
     predicted: Lanes
     """`complementarity` after the predictor's longest step."""
     barrier_target: Lanes
@@ -45,19 +45,20 @@ class Tally:
 
 @inlined
 def step_lengths(
-    tally: Tally, fraction: float, longest: tuple[float, float]
+    totals: Totals, fraction: float, longest: tuple[float, float]
 ) -> tuple[Lanes, Lanes]:
     """Primal and dual: at most `longest`, and at most `fraction` of the way to any bound."""
-    primal = smaller(fraction / larger(tally.primal_reach, fraction), longest[0])
-    dual = smaller(fraction / larger(tally.dual_reach, fraction), longest[1])
+    primal = smaller(fraction / larger(totals.primal_ratio, fraction), longest[0])
+    dual = smaller(fraction / larger(totals.dual_ratio, fraction), longest[1])
     return primal, dual
 
 
 @inlined
-def predict(tally: Tally, longest: tuple[float, float]) -> None:
-    primal, dual = step_lengths(tally, 1.0, longest)
-    change = primal * tally.by_primal + dual * tally.by_dual + primal * dual * tally.by_both
-    tally.predicted = tally.complementarity + change
+def predict(totals: Totals, longest: tuple[float, float]) -> None:
+    """Set `predicted`, once the predictor's step is complete."""
+    primal, dual = step_lengths(totals, 1.0, longest)
+    change = primal * totals.by_primal + dual * totals.by_dual + primal * dual * totals.by_both
+    totals.predicted = totals.complementarity + change
 
 
 @inlined
@@ -68,5 +69,6 @@ def centring(complementarity: Lanes, predicted: Lanes) -> Lanes:
 
 
 @inlined
-def mean_complementarity(tally: Tally) -> Lanes:
-    return tally.complementarity / larger(tally.bounds, 1.0)
+def mean_complementarity(totals: Totals) -> Lanes:
+    """μ, the mean over all bounds."""
+    return totals.complementarity / larger(totals.bounds, 1.0)

@@ -20,11 +20,13 @@ _COLUMNS_AT_ONCE = 32
 """Of the solutions for all prices. More would only leave the cache."""
 DENSE = 16
 """A variable in more rows, such as a size, is eliminated last."""
-_RELUCTANCE = 2.0**-10
+_DENSE_ROW_SCALE = 2.0**-10
 """The row of such a variable is scaled by this, since it fills the factors if it is a pivot."""
 
 
 class InnerSystem:
+    """The site's KKT system without its priced rows, factorised once a step."""
+
     def __init__(self, matrix: sparse.csr_array, priced: int) -> None:
         """The first `priced` rows of `matrix` are C, and the rest is B."""
         by_priced, by_rest = sparse.csc_array(matrix[:priced]), sparse.csc_array(matrix[priced:])
@@ -45,7 +47,7 @@ class InnerSystem:
         band = np.flatnonzero(~is_dense)
         band = band[reverse_cuthill_mckee(system[band][:, band], symmetric_mode=True)]
         self._order = np.r_[band, np.flatnonzero(is_dense)]
-        self._scale = np.where(is_dense, _RELUCTANCE, 1)[self._order]
+        self._scale = np.where(is_dense, _DENSE_ROW_SCALE, 1)[self._order]
         self._system = sparse.csc_array(system[self._order][:, self._order] * self._scale[:, None])
         self._system.sort_indices()
         columns = np.repeat(np.arange(len(is_dense)), np.diff(self._system.indptr))
@@ -55,6 +57,7 @@ class InnerSystem:
         self._priced = sparse.csr_array(pulls[:, self._order])
 
     def factorise(self, theta: Floats, slack: float) -> None:
+        """For the variables' Θ, with rows that give way by `slack`."""
         self._outer_theta = theta * ~self._is_inner
         if self._count:
             self._stiffness = 1 / (theta[self._is_inner] + box.TINY)

@@ -19,12 +19,12 @@ from fleet_assets.fleet.batteries import without_dust
 from fleet_assets.notes import Notes
 from fleet_assets.problem import SITE, Group, Problem, Schedule
 from fleet_assets.scheduling.dispatch import Dispatch
-from fleet_assets.scheduling.model.groups import define_switches
+from fleet_assets.scheduling.model.groups import define_switches, usable_switches
 from fleet_assets.scheduling.model.highs import search_with_highs
 from fleet_assets.scheduling.model.whole import define_model
 from fleet_assets.scheduling.setpoints.directions import settle_one_way
 from fleet_assets.scheduling.setpoints.minimum import solve_switched
-from fleet_assets.scheduling.setpoints.one_by_one import site_seen_by
+from fleet_assets.scheduling.setpoints.site_view import site_seen_by
 from fleet_assets.scheduling.solve import solve
 
 log = logging.getLogger(__name__)
@@ -70,10 +70,7 @@ def with_less_shortfall(ideal: Dispatch, valid: Dispatch) -> Dispatch:
 
 def with_better_directions(valid: Dispatch) -> Dispatch:
     """`valid` or, if all vehicles fit into one search, perhaps a cheaper one. Any power will do."""
-    problem = valid.problem
-    for group in problem.steered_groups:
-        fleet = replace(group.fleet, min_charge_kw=0 * group.fleet.min_charge_kw)
-        problem = problem.with_group(replace(group, fleet=fleet))
+    problem = valid.problem.with_group(*map(Group.without_minimum, valid.problem.steered_groups))
     any_power = replace(valid, problem=problem)
     sizes = _stacked(any_power, _size)
     if problem.is_quadratic or sizes.sum() > _SWITCHES:
@@ -91,10 +88,8 @@ def _lacking_kwh(dispatch: Dispatch) -> Floats:
 
 
 def _switches(group: Group) -> Flags:
-    """(V, 2, T) Where a set-point for charging fits, and where one for discharging."""
-    fleet = group.fleet
-    least_kw = np.maximum(fleet.min_charge_kw[:, None], np.finfo(float).tiny)
-    return np.stack([fleet.charge_limit_kw >= least_kw, fleet.discharge_limit_kw >= least_kw], 1)
+    """(V, 2, T) `usable_switches`, by vehicle."""
+    return usable_switches(group).swapaxes(0, 1)
 
 
 def _places(problem: Problem, group: Group) -> Ints:
@@ -105,10 +100,8 @@ def _places(problem: Problem, group: Group) -> Ints:
 
 def _size(group: Group) -> Floats:
     """(V,) What each vehicle takes of a search, in switches."""
-    size: Floats = np.maximum(
-        _switches(group).sum((1, 2)), group.fleet.shape[1] / _SLOTS_PER_SWITCH
-    )
-    return size
+    least = group.fleet.shape[1] / _SLOTS_PER_SWITCH
+    return np.asarray(np.maximum(_switches(group).sum((1, 2)), least))
 
 
 def _chosen_rows(valid: Dispatch, added_kwh: Floats, turns: Floats) -> Ints:
@@ -181,9 +174,7 @@ def _part(valid: Dispatch, rows: dict[str, Ints]) -> Problem:
 
 def _searched(problem: Problem) -> dict[str, Schedule]:
     """The best schedules with valid set-points that a short search finds, or a `SolveError`."""
-    # By the linear terms alone, since HiGHS takes no squares beside integers.
-    groups = (replace(it, terms=replace(it.terms, power_weight=None)) for it in problem.groups)
-    model = define_model(replace(problem, groups=tuple(groups), flatten_weight=0))
+    model = define_model(problem.without_squares())
     for group in problem.steered_groups:
         define_switches(model.builder, group, model.batteries[group.name])
     penalty = min(group.terms.shortfall_penalty_per_kwh for group in problem.steered_groups)

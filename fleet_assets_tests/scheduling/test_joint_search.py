@@ -13,7 +13,9 @@ from fleet_assets.notes import Notes
 from fleet_assets.problem import Terms
 from fleet_assets.scheduling.model import highs
 from fleet_assets.scheduling.planning import plan
-from fleet_assets.scheduling.setpoints import repair_setpoints, together
+from fleet_assets.scheduling.setpoints import joint_search
+from fleet_assets.scheduling.setpoints.directions import enforce_one_direction
+from fleet_assets.scheduling.setpoints.minimum import enforce_min_power
 from fleet_assets.scheduling.solve import solve
 from fleet_assets_tests.known_cases import DAY
 from fleet_assets_tests.one_bus import schedule_of
@@ -32,7 +34,7 @@ from fleet_assets_tests.scheduling.replay import assert_followable, missing_kwh
 
 def one_at_a_time(problem):
     solve_it = partial(solve, solver="auto", notes=Notes())
-    return repair_setpoints(solve_it(problem), solve_it, Notes(), thorough=False)
+    return enforce_min_power(enforce_one_direction(solve_it(problem), solve_it), solve_it)
 
 
 def thoroughly(problem):
@@ -84,7 +86,9 @@ def test_so_do_they_with_squares_in_the_objective(seed):
 @pytest.mark.parametrize("seed", [29, 58])
 def test_a_part_of_the_fleet_is_planned_around_the_rest(monkeypatch, seed):
     problem = tight_problem(seed)
-    monkeypatch.setattr(together, "_SWITCHES", np.count_nonzero(problem.fleet.charge_limit_kw) // 2)
+    monkeypatch.setattr(
+        joint_search, "_SWITCHES", np.count_nonzero(problem.fleet.charge_limit_kw) // 2
+    )
     before, after = one_at_a_time(problem), thoroughly(problem)
     assert_followable(problem, after)
     assert missing_kwh(after) < missing_kwh(before) - 1
@@ -129,9 +133,9 @@ def test_directions_under_a_limit_come_near_the_integer_optimum():
 
 def test_a_search_that_runs_out_of_nodes_gives_the_same_valid_schedule_again(monkeypatch):
     problem, statuses, require = tight_problem(58), [], highs._require
-    monkeypatch.setattr(together, "_NODES", 1)
-    monkeypatch.setattr(together, "_GAP", 0)
-    monkeypatch.setattr(together, "_GAP_KWH", 0)
+    monkeypatch.setattr(joint_search, "_NODES", 1)
+    monkeypatch.setattr(joint_search, "_GAP", 0)
+    monkeypatch.setattr(joint_search, "_GAP_KWH", 0)
     monkeypatch.setattr(
         highs,
         "_require",
@@ -146,7 +150,7 @@ def test_a_search_that_runs_out_of_nodes_gives_the_same_valid_schedule_again(mon
 def test_a_search_that_finds_nothing_leaves_the_schedule(monkeypatch):
     problem = tight_problem(68)
     searched = thoroughly(problem)
-    monkeypatch.setattr(together, "_NODES", 0)
+    monkeypatch.setattr(joint_search, "_NODES", 0)
     assert searched.objective < thoroughly(problem).objective == one_at_a_time(problem).objective
 
 

@@ -1,6 +1,6 @@
 """A schedule whose vehicles are planned again one at a time, each against all the others."""
 
-from math import inf
+from operator import attrgetter
 
 import numpy as np
 
@@ -8,34 +8,38 @@ from fleet_assets.arrays import Flags, Floats
 from fleet_assets.problem import SITE, Group, Schedule
 from fleet_assets.scheduling.headroom import Headroom
 from fleet_assets.scheduling.rules import idle
-from fleet_assets.scheduling.setpoints.records import Battery, Bus, Path
-from fleet_assets.scheduling.setpoints.search import DUST, search
+from fleet_assets.scheduling.setpoints.records import DUST, Battery, Bus, Path
 
 ADDED_SHORTFALL = 1e3
 """In shortfall penalties: so dear that no path accepts even a sliver of it to save a set-point."""
 _DRIFT_PRICE = 1e-8
 """In shortfall penalties. It only breaks ties, in favour of the path that was planned."""
+_by_cost = attrgetter("cost")
 
 
-class Board:
-    """Starts as `ideal`, which has one direction a slot. Its shortfall is taken as unavoidable."""
+class Replanner:
+    """A group's schedule, and the load that it puts on the site and its zones.
+
+    It starts as `ideal`: the schedule before the repair, which has one direction a slot, and whose
+    shortfall is taken as unavoidable.
+    """
 
     def __init__(
         self, group: Group, bus: Bus, headroom: Headroom | None, ideal: Schedule, slot_hours: float
     ) -> None:
-        self.ideal, self.slot_hours = ideal, slot_hours
+        self._ideal, self._slot_hours = ideal, slot_hours
         self.penalty_per_kwh = float(group.terms.shortfall_penalty_per_kwh)
         self._group, self._fleet, terms = group, group.fleet, group.terms
-        self.net_kw = ideal.charge_kw - ideal.discharge_kw
+        self._net_kw = ideal.charge_kw - ideal.discharge_kw
         self._soc_kwh = ideal.soc_kwh.copy()
         self._given_kwh = ideal.shortfall_kwh.copy()
-        self._added_kwh = np.zeros(self.net_kw.shape)
+        self._added_kwh = np.zeros(self._net_kw.shape)
         self._fleet_kw = ideal.net_kw
         self._bus = bus._replace(ideal_kw=ideal.net_kw)
         self._headroom = headroom
         self.buses = 1
         if headroom:
-            headroom.fill(self.net_kw)
+            headroom.fill(self._net_kw)
             self.buses += len(headroom.zones.parent)
         # Public charging stays as it is, unless its vehicle is put to rest.
         self._public_kw = tuple(map(np.array, ideal.public_kw))
@@ -56,7 +60,7 @@ class Board:
 
     @property
     def schedule(self) -> Schedule:
-        charge_kw, discharge_kw = np.maximum(self.net_kw, 0), np.maximum(-self.net_kw, 0)
+        charge_kw, discharge_kw = np.maximum(self._net_kw, 0), np.maximum(-self._net_kw, 0)
         shortfall_kwh = self._given_kwh + self._added_kwh
         return Schedule(charge_kw, discharge_kw, shortfall_kwh, self._soc_kwh, self._public_kw)
 
@@ -80,7 +84,7 @@ class Board:
 
     def can_relieve(self, row: int) -> bool:
         """Whether a vehicle could draw less where there is too much, or more where too little."""
-        fleet, net_kw, bus = self._fleet, self.net_kw[row], self._bus_around(row, self._fleet_kw)
+        fleet, net_kw, bus = self._fleet, self._net_kw[row], self._bus_around(row, self._fleet_kw)
         too_much = self._fleet_kw > bus.highest_kw
         limit_kw = np.where(too_much, -fleet.discharge_limit_kw[row], fleet.charge_limit_kw[row])
         return bool((net_kw != limit_kw)[_outside(bus, self._fleet_kw)].any())
@@ -121,7 +125,7 @@ class Board:
 
     def rest(self, row: int) -> None:
         """Give a vehicle no power at all, which its battery always allows."""
-        resting = idle(self._fleet.take(slice(row, row + 1)), self.slot_hours)
+        resting = idle(self._fleet.take(slice(row, row + 1)), self._slot_hours)
         self._draw(row, resting.charge_kw[0])
         self._soc_kwh[row] = resting.soc_kwh[0]
         self._given_kwh[row], self._added_kwh[row] = 0, resting.shortfall_kwh[0]
@@ -131,13 +135,13 @@ class Board:
 
     def _draw(self, row: int, net_kw: Floats) -> None:
         if self._headroom:
-            self._headroom.add(row, net_kw - self.net_kw[row])
-        self._fleet_kw = self._fleet_kw - self.net_kw[row] + net_kw
-        self.net_kw[row] = net_kw
+            self._headroom.add(row, net_kw - self._net_kw[row])
+        self._fleet_kw = self._fleet_kw - self._net_kw[row] + net_kw
+        self._net_kw[row] = net_kw
 
     def _without(self, row: int, breach_price_per_kw: Floats) -> Bus:
         """The site as all other vehicles leave it for this one."""
-        net_kw, slots = self.net_kw[row], np.arange(self.net_kw.shape[1])
+        net_kw, slots = self._net_kw[row], np.arange(self._net_kw.shape[1])
         zone = SITE if self._group.zone is None else self._group.zone[row]
         if self._headroom:
             self._headroom.add(row, -net_kw)
@@ -163,21 +167,26 @@ class Board:
         )
 
     def _best_path(self, row: int, battery: Battery, bus: Bus, keeps_shortfall: bool) -> Path:
-        """A path that is short or over a limit gets more tries: greedy for energy, from lower."""
+        """The best that the search finds near the vehicle's present path.
+
+        If that is short or over a limit, it tries lower starts, with a bonus for stored energy.
+        """
+        from fleet_assets.scheduling.setpoints.beam_search import search  # numba is slow to load
+
         fleet = self._fleet
-        guide_kw, guide_kwh = self.net_kw[row], self._soc_kwh[row]
+        guide_kw, guide_kwh = self._net_kw[row], self._soc_kwh[row]
         is_cyclic = np.isnan(fleet.start_kwh[row])
-        greed_per_kwh = self.penalty_per_kwh / 4
+        energy_bonus_per_kwh = self.penalty_per_kwh / 4
         step_kw = battery.minimum_kw or max(battery.charge_limit_kw.max() / 2, 1)
         step_kwh = step_kw * battery.stored_kwh_per_kw
 
-        def shifted(steps: float, greed: float, overshoot_kwh: float = 0) -> Path:
+        def shifted(steps: float, bonus: float, overshoot_kwh: float = 0) -> Path:
             levels_kwh = guide_kwh + steps * step_kwh
             start_kwh = np.clip(levels_kwh[0], battery.floor_kwh[0], battery.ceiling_kwh[0])
             held = self._repeating(battery, start_kwh, overshoot_kwh)
             levels_kwh = np.clip(levels_kwh, held.floor_kwh, held.ceiling_kwh)
             least_end_kwh = start_kwh + self._group.gain_kwh[0] if is_cyclic else -np.inf
-            return search(held, bus, guide_kw, levels_kwh, least_end_kwh, step_kwh / 2, greed)
+            return search(held, bus, guide_kw, levels_kwh, least_end_kwh, step_kwh / 2, bonus)
 
         def is_fine(path: Path) -> bool:
             lacks_kwh = self._lack_kwh(row, path.soc_kwh, path.shortfall_kwh)
@@ -190,13 +199,13 @@ class Board:
         best = shifted(0, 0.0)
         if is_cyclic:
             # A higher start saves the set-point that would only have topped up the morning.
-            best = min(best, shifted(1, 0.0), key=_cost)
+            best = min(best, shifted(1, 0.0), key=_by_cost)
         if is_cyclic and not keeps_shortfall:
-            best = min(best, shifted(1 / 16, 0.0), shifted(-1, 0.0), key=_cost)
+            best = min(best, shifted(1 / 16, 0.0), shifted(-1, 0.0), key=_by_cost)
         for steps in (0, -1 / 16, -1, -8, -np.inf) if is_cyclic else (0,):
             if is_fine(best):
                 break
-            best = min(best, shifted(steps, greed_per_kwh, step_kwh), key=_cost)
+            best = min(best, shifted(steps, energy_bonus_per_kwh, step_kwh), key=_by_cost)
         return best
 
     def _repeating(self, battery: Battery, start_kwh: float, overshoot_kwh: float) -> Battery:
@@ -204,7 +213,7 @@ class Board:
 
         One that needs less than a set-point a day can only charge if it may overshoot that.
         """
-        if self._group.gain_kwh[1] == inf:
+        if not self._group.returns_to_start:
             return battery
         every = self._group.day_slots or len(battery.retention)
         floor_kwh, ceiling_kwh = battery.floor_kwh.copy(), battery.ceiling_kwh.copy()
@@ -219,7 +228,7 @@ class Board:
         return float(shortfall_kwh.sum() + missed_kwh)
 
     def _battery(self, row: int, keeps_shortfall: bool) -> Battery:
-        fleet, slot_hours = self._fleet, self.slot_hours
+        fleet, slot_hours = self._fleet, self._slot_hours
 
         def own(values: Floats) -> Floats:
             # A copy, so that numba sees one array type whatever views the fleet is made of.
@@ -231,7 +240,7 @@ class Board:
         one_way = (
             keeps_shortfall
             and fleet.min_charge_kw[row] > 0
-            and not self.ideal.discharge_kw[row].any()
+            and not self._ideal.discharge_kw[row].any()
         )
         taper, reserve_prices = fleet.taper, self._group.terms.reserve_price_per_kwh
         slots = fleet.shape[1]
@@ -260,14 +269,10 @@ class Board:
             drawn_kwh_per_kw=float(slot_hours / fleet.discharge_efficiency[row]),
             minimum_kw=float(fleet.min_charge_kw[row]),
             shortfall_price_per_kwh=ADDED_SHORTFALL * self.penalty_per_kwh,
-            ideal_kwh=own(self.ideal.soc_kwh),
+            ideal_kwh=own(self._ideal.soc_kwh),
             drift_price_per_kwh=_DRIFT_PRICE * self.penalty_per_kwh,
         )
 
 
 def _outside(bus: Bus, fleet_kw: Floats) -> Flags:
     return np.maximum(fleet_kw - bus.highest_kw, bus.lowest_kw - fleet_kw) > 10 * DUST
-
-
-def _cost(path: Path) -> float:
-    return path.cost

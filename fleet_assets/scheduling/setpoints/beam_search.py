@@ -8,13 +8,10 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.scheduling.compiling import cached
-from fleet_assets.scheduling.setpoints.records import Battery, Bus, Path
-
-DUST = 1e-8
-"""Powers (kW) and energies (kWh) this small count as 0."""
+from fleet_assets.scheduling.setpoints.records import DUST, Battery, Bus, Path
 
 # The first three bands each hold one exact level, which a slightly cheaper one must not push out.
-_ON_GUIDE, _ON_LANDING, _ON_ROOMY = 0, 1, 2
+_ON_GUIDE, _ON_BACKWARD, _ON_REJOINING = 0, 1, 2
 _BANDS_EACH_SIDE = 7
 _BANDS = 3 + 2 * _BANDS_EACH_SIDE
 
@@ -29,15 +26,15 @@ def search(
     guide_kwh: Floats,
     least_end_kwh: float,
     band_kwh: float,
-    greed_per_kwh: float,
+    energy_bonus_per_kwh: float,
 ) -> Path:
     """The best path from the guide's start.
 
-    Within a band, a kWh more is worth the next slot's price plus `greed_per_kwh`.
+    Within a band, a kWh more is worth the next slot's price plus `energy_bonus_per_kwh`.
     """
     slots, stored, drawn = len(guide_kw), battery.stored_kwh_per_kw, battery.drawn_kwh_per_kw
-    landing_kwh = _landing_path(battery, guide_kw, guide_kwh, least_end_kwh)
-    roomy_kwh = _roomy_path(battery, guide_kw, guide_kwh)
+    backward_kwh = _backward_path(battery, guide_kw, guide_kwh, least_end_kwh)
+    rejoining_kwh = _rejoining_path(battery, guide_kw, guide_kwh)
     cost, rank = np.full((slots + 1, _BANDS), np.inf), np.full((slots + 1, _BANDS), np.inf)
     level_kwh, net_kw = np.empty((slots + 1, _BANDS)), np.empty((slots + 1, _BANDS))
     shortfall_kwh, came_from = np.empty((slots + 1, _BANDS)), np.empty((slots + 1, _BANDS))
@@ -48,9 +45,11 @@ def search(
     for t in range(slots):
         floor, ceiling = battery.floor_kwh[t + 1], battery.ceiling_kwh[t + 1]
         limit_kw, least_kw = battery.charge_limit_kw[t], -battery.discharge_limit_kw[t]
-        guide, landing, ideal = guide_kwh[t + 1], landing_kwh[t + 1], battery.ideal_kwh[t + 1]
-        roomy, others_kw = roomy_kwh[t + 1], bus.others_kw[t]
-        worth = greed_per_kwh + bus.buy_price_per_kw[t + 1] / stored if t < slots - 1 else 0.0
+        guide, backward, ideal = guide_kwh[t + 1], backward_kwh[t + 1], battery.ideal_kwh[t + 1]
+        rejoining, others_kw = rejoining_kwh[t + 1], bus.others_kw[t]
+        worth = (
+            energy_bonus_per_kwh + bus.buy_price_per_kw[t + 1] / stored if t < slots - 1 else 0.0
+        )
         for band in range(_BANDS):
             if cost[t, band] == np.inf:
                 continue
@@ -59,12 +58,12 @@ def search(
             for k in range(at_empty_kw.shape[1]):
                 line_kw = at_empty_kw[t, k] + kw_per_kwh[t, k] * level_kwh[t, band]
                 most_kw = min(most_kw, max(line_kw + DUST, 0.0))
-            for wish_kw in (
+            for request_kw in (
                 0.0,
                 battery.minimum_kw,
                 _power_for(guide - idle, stored, drawn),
-                _power_for(roomy - idle, stored, drawn),
-                _power_for(landing - idle, stored, drawn),
+                _power_for(rejoining - idle, stored, drawn),
+                _power_for(backward - idle, stored, drawn),
                 _power_for(ideal - idle, stored, drawn),
                 guide_kw[t],
                 bus.ideal_kw[t] - others_kw,
@@ -72,7 +71,7 @@ def search(
                 -battery.minimum_kw,
                 min(_power_for(ceiling - idle, stored, drawn), bus.highest_kw[t] - others_kw),
             ):
-                power_kw = _set_point(wish_kw, least_kw, most_kw, battery.minimum_kw)
+                power_kw = _set_point(request_kw, least_kw, most_kw, battery.minimum_kw)
                 if power_kw == last_kw or (power_kw == 0 and last_kw != np.inf):
                     continue  # tried already
                 last_kw = power_kw
@@ -96,7 +95,7 @@ def search(
                 if t == slots - 1:
                     total += battery.shortfall_price_per_kwh * max(battery.owed_kwh - level, 0)
                 total += battery.drift_price_per_kwh * abs(level - ideal)
-                to = _band(level, guide, landing, roomy, band_kwh)
+                to = _band(level, guide, backward, rejoining, band_kwh)
                 ranked = total - worth * level
                 if ranked < rank[t + 1, to]:
                     rank[t + 1, to], cost[t + 1, to], level_kwh[t + 1, to] = ranked, total, level
@@ -126,36 +125,36 @@ def _power_for(change_kwh: float, stored_kwh_per_kw: float, drawn_kwh_per_kw: fl
 
 
 @_compiled
-def _set_point(wish_kw: float, least_kw: float, most_kw: float, minimum_kw: float) -> float:
-    """The wish, raised to the minimum and cut to the limit; 0 where no set-point fits."""
-    if wish_kw > DUST and most_kw >= minimum_kw:
-        return min(max(wish_kw, minimum_kw), most_kw)
-    if wish_kw < -DUST and least_kw <= -minimum_kw:
-        return max(min(wish_kw, -minimum_kw), least_kw)
+def _set_point(request_kw: float, least_kw: float, most_kw: float, minimum_kw: float) -> float:
+    """The request, raised to the minimum and cut to the limit; 0 where no set-point fits."""
+    if request_kw > DUST and most_kw >= minimum_kw:
+        return min(max(request_kw, minimum_kw), most_kw)
+    if request_kw < -DUST and least_kw <= -minimum_kw:
+        return max(min(request_kw, -minimum_kw), least_kw)
     return 0.0
 
 
 @_compiled
 def _band(
-    level_kwh: float, guide_kwh: float, landing_kwh: float, roomy_kwh: float, band_kwh: float
+    level_kwh: float, guide_kwh: float, backward_kwh: float, rejoining_kwh: float, band_kwh: float
 ) -> int:
     if abs(level_kwh - guide_kwh) < DUST:
         return _ON_GUIDE
-    if abs(level_kwh - landing_kwh) < DUST:
-        return _ON_LANDING
-    if abs(level_kwh - roomy_kwh) < DUST:
-        return _ON_ROOMY
+    if abs(level_kwh - backward_kwh) < DUST:
+        return _ON_BACKWARD
+    if abs(level_kwh - rejoining_kwh) < DUST:
+        return _ON_REJOINING
     from_lowest = (level_kwh - guide_kwh) / band_kwh + _BANDS_EACH_SIDE
     return 3 + int(min(max(from_lowest, 0.0), 2 * _BANDS_EACH_SIDE - 1.0))
 
 
 @_compiled
-def _landing_path(
+def _backward_path(
     battery: Battery, guide_kw: Floats, guide_kwh: Floats, least_end_kwh: float
 ) -> Floats:
     """The levels from which the guide's valid set-points alone meet the next bound or target."""
     slots = len(guide_kw)
-    landing_kwh = np.empty(slots + 1)
+    backward_kwh = np.empty(slots + 1)
     level = max(least_end_kwh, battery.target_kwh)
     set_point_kwh = battery.minimum_kw * battery.stored_kwh_per_kw
     for t in range(slots, 0, -1):
@@ -164,21 +163,21 @@ def _landing_path(
         elif guide_kwh[t] < battery.floor_kwh[t] + DUST and battery.charge_limit_kw[t % slots]:
             # What follows is brought along only if it is too little for a set-point of its own.
             level = level if level < guide_kwh[t] + set_point_kwh or t == slots else guide_kwh[t]
-        landing_kwh[t] = level = max(level, battery.floor_kwh[t])
+        backward_kwh[t] = level = max(level, battery.floor_kwh[t])
         power_kw = guide_kw[t - 1] if abs(guide_kw[t - 1]) >= battery.minimum_kw else 0.0
         level = _level_before(battery, t - 1, level, power_kw)
-    return landing_kwh
+    return backward_kwh
 
 
 @_compiled
-def _roomy_path(battery: Battery, guide_kw: Floats, guide_kwh: Floats) -> Floats:
+def _rejoining_path(battery: Battery, guide_kw: Floats, guide_kwh: Floats) -> Floats:
     """The levels from which the guide's next set-point, raised to the minimum, rejoins it."""
-    roomy_kwh = guide_kwh.copy()
+    rejoining_kwh = guide_kwh.copy()
     for t in range(len(guide_kw) - 1, -1, -1):
         power_kw = _set_point(guide_kw[t], -np.inf, np.inf, battery.minimum_kw)
-        after_kwh = guide_kwh[t + 1] if power_kw else roomy_kwh[t + 1]
-        roomy_kwh[t] = _level_before(battery, t, after_kwh, power_kw)
-    return roomy_kwh
+        after_kwh = guide_kwh[t + 1] if power_kw else rejoining_kwh[t + 1]
+        rejoining_kwh[t] = _level_before(battery, t, after_kwh, power_kw)
+    return rejoining_kwh
 
 
 @_compiled
