@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from pydantic import ValidationError
 
 from fleet_assets.api.results import Results
-from fleet_assets.api.series import given, horizon_of
+from fleet_assets.api.series import horizon_of, series_values
 from fleet_assets.energy.horizon import time_grid
 from fleet_assets.errors import InputError
 from fleet_assets.evaluation.sessions import session_results
@@ -60,16 +60,13 @@ def plan_charging(
     sections:       any of a scenario file, such as `fleet={"charge_kw": 22}`. A name alone will
                     do for `policy` and `solver`. Paths are relative to the working directory.
     """
-    keys = {
-        section: {"name": value}
-        if section in ("policy", "solver") and isinstance(value, str)
-        else value
-        for section, value in sections.items()
-    }
+    for name in ("policy", "solver"):
+        if isinstance(value := sections.get(name), str):
+            sections[name] = {"name": value}
     notes = Notes()
     with _as_file(trips, "trips") as trips_path, _as_file(sessions, "sessions") as sessions_path:
         series = prices_per_kwh, pv_output_kw, base_load_kw, co2_g_per_kwh
-        scenario = _scenario(keys, sessions_path, *series)
+        scenario = _scenario(sections, sessions_path, *series)
         is_unused = sessions_path and not scenario.all_fleets
         if is_unused or scenario.uses_simulation != (trips_path is not None):
             cause = "the fleets do not match the vehicles that are passed"
@@ -112,6 +109,7 @@ def _as_file(source: Source | None, name: str) -> Iterator[Path | None]:
 def _scenario(
     sections: dict[str, Any], sessions: Path | None, *series: ArrayLike | None
 ) -> Scenario:
+    """From the sections, with the sessions and the series put where a file would name them."""
     prices, pv_kw, load_kw, co2 = series
     root = keys_of(Scenario)
     keys = respell(without(sections, None), root, _CALL)
@@ -133,12 +131,12 @@ def _scenario(
             # Also price_unit and its kin, which describe a file.
             for rival in (it for it in section(name) if it.startswith(key.removesuffix("s"))):
                 raise InputError(f"{argument} and {name}.{rival} are both set", "Keep one.", _CALL)
-            section(name)[key] = given(argument, values, minimum)
+            section(name)[key] = series_values(argument, values, minimum)
     if prices is not None:
         section("site").setdefault("pv_kw", 0)
         if not ("sizing" in keys and section("sizing").get("typical_days")):
             keys["horizon"] = horizon_of(prices, section("horizon"))
-    pv_output = None if pv_kw is None else given("pv_output_kw", pv_kw, minimum=0)
+    pv_output = None if pv_kw is None else series_values("pv_output_kw", pv_kw, minimum=0)
     if pv_output and not section("site").get("pv_kw"):
         section("site")["pv_kw"] = np.asarray(pv_kw, float).max()
     try:

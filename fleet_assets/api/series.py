@@ -38,7 +38,7 @@ def horizon_of(prices: ArrayLike, keys: dict[str, Any]) -> dict[str, Any]:
     return implied | keys
 
 
-def given(name: str, values: ArrayLike, minimum: float = -np.inf) -> SeriesValues:
+def series_values(name: str, values: ArrayLike, minimum: float = -np.inf) -> SeriesValues:
     """The values as a scenario's key takes them: equal steps, each of one or more slots."""
     steps, times = _steps(name, values)
     if (faulty := np.flatnonzero(~np.isfinite(steps) | (steps < minimum))).size:

@@ -26,7 +26,10 @@ _MEANINGS = {
 def write_comparison(
     path: Path, rows: pd.DataFrame, stamp: Stamp, currencies: Mapping[str, str]
 ) -> None:
-    """`rows` is `scenario_comparison`. `currencies` has the scenarios whose file still loads."""
+    """Write the page of `rows`, which is `scenario_comparison`.
+
+    `currencies` has the scenarios whose file still loads.
+    """
     rows = _prepared(in_natural_order(rows, "scenario"), currencies)
     links = [
         _link(label, path.parent / name / "report.html", stamp.inputs.get(name, ""))
@@ -142,9 +145,9 @@ def _bars(rows: pd.DataFrame, money: str) -> list[Markup]:
             title,
             unit,
             [*rows["label"]],
-            {"Planned": rows[ours], "Uncoordinated": rows[theirs]},
+            {"Planned": rows[planned], "Uncoordinated": rows[baseline]},
             form,
         )
-        for title, unit, ours, theirs, form in compared
-        if rows[ours].notna().any()
+        for title, unit, planned, baseline, form in compared
+        if rows[planned].notna().any()
     ]

@@ -1,4 +1,7 @@
-"""Small still plots for the Dagster UI, as Markdown that holds an SVG image."""
+"""Small still plots for the Dagster UI, as Markdown that holds an SVG image.
+
+The UI runs no script of ours, and Plotly makes a still image only by starting a browser.
+"""
 
 import base64
 from collections.abc import Iterator, Sequence
@@ -11,7 +14,7 @@ from fleet_assets.arrays import Floats, Ints
 from fleet_assets.reports.page.figures import COLOURS
 from fleet_assets.reports.page.maps import LOADING_COLOURS
 from fleet_assets.reports.results import soc_quantiles
-from fleet_assets.reports.zones import light_shapes, loading_percent, ranked_zones
+from fleet_assets.reports.zones import loading_percent, ranked_zones, simplified_shapes
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.timegrid import DAY_S, HOUR_S
 
@@ -96,7 +99,7 @@ def zone_picture(tables: Frames) -> str:
     import shapely
 
     zones = ranked_zones(tables)
-    shapes = light_shapes(zones[zones["geometry"].notna()][:_MAX_ZONES], _MAX_CORNERS)
+    shapes = simplified_shapes(zones[zones["geometry"].notna()][:_MAX_ZONES], _MAX_CORNERS)
     zones, (west, south, east, north) = zones.loc[shapes.index], shapely.total_bounds(shapes)
     stretch = np.array([np.cos(np.radians(north)), -1])
     scale = stretch * _MAP_PX / (max((east - west) * stretch[0], north - south) or 1)

@@ -10,20 +10,23 @@ from scipy.sparse import csr_array
 
 from fleet_assets.arrays import Flags, Floats, Ints
 from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.tables.blocks import BY_SLOT, VehicleRows, ranges, stay_slots
 from fleet_assets.tables.declaration import Frames
-from fleet_assets.tables.series import sized_battery_kwh, slot_weights
+from fleet_assets.tables.series import sized_battery_kwh
 from fleet_assets.timegrid import TimeGrid
 
 
 @dataclass(frozen=True)
 class ReportedResults:
+    """What every report is made from. V counts the vehicles, and T the slots."""
+
     name: str
     scenario: Scenario
     grid: TimeGrid
     tables: Frames
     fingerprint: str
     picked: str | None = None
-    """A vehicle or a zone that its picker is to hold alone."""
+    """For a notebook: the one vehicle or zone that the charts of a single one show."""
 
     @property
     def currency(self) -> str:
@@ -41,11 +44,15 @@ class ReportedResults:
     def ids(self) -> list[str]:
         return [*map(str, self.tables["fleet_vehicles"]["vehicle_id"].tolist())]
 
+    @cached_property
+    def is_session(self) -> Flags:
+        """(V,)"""
+        return ~np.isnan(self.each("arrival_s"))
+
     @property
     def noun(self) -> str:
-        """What a row of the fleet is."""
-        is_session = ~np.isnan(self.each("arrival_s"))
-        return "session" if is_session.size and is_session.all() else "vehicle"
+        """What to call a row of `fleet_vehicles`."""
+        return "session" if self.ids and self.is_session.all() else "vehicle"
 
     @property
     def has_zones(self) -> bool:
@@ -53,7 +60,7 @@ class ReportedResults:
 
     @cached_property
     def shows_components(self) -> bool:
-        """Whether the site's charts leave something out: a part, a size, a period, or the road."""
+        """Whether the site has more than its power charts show, and so gets its own sections."""
         dispatch = self.tables["component_dispatch"]
         return bool(
             self.scenario.has_named_parts
@@ -67,47 +74,39 @@ class ReportedResults:
         return self.tables["optimization_results"][column].to_numpy(np.float64)
 
     def each(self, column: str) -> Floats:
-        """(V,) A column of `fleet_vehicles`."""
+        """(V,) A column of `fleet_vehicles`; NaN where it is null."""
         return self.tables["fleet_vehicles"][column].to_numpy(np.float64)
+
+    def total(self, column: str) -> Floats:
+        """(V,) A column of `session_results`."""
+        return self.tables["session_results"][column].to_numpy(np.float64)
 
     @cached_property
     def battery_kwh(self) -> Floats:
         """(V,) With what sizing adds. NaN for a combustion vehicle."""
         return np.where(self.each("battery_kWh") > 0, sized_battery_kwh(self.tables), np.nan)
 
-    @cached_property
-    def import_limit_kw(self) -> float | None:
-        """With what sizing adds. None: no limit, or no grid."""
-        return self._size("grid")
-
-    @cached_property
-    def export_limit_kw(self) -> float | None:
-        return self._size("grid" if self.scenario.site.grid.symmetric else "grid_export")
-
-    def _size(self, component: str) -> float | None:
-        sizes = self.tables["component_sizes"]
-        return next(iter(sizes.loc[sizes["component"] == component, "size"]), None)
-
-    @cached_property
-    def weight(self) -> Floats:
-        """(T,) How much each slot counts in the costs."""
-        return slot_weights(self.tables, self.scenario.sizing.typical_days)
-
     def vehicle_of(self, table: str) -> Ints:
-        """For each row of a table, its vehicle's row in `fleet_vehicles`."""
-        return self._for_rows(table, np.arange(len(self.ids), dtype=np.int32))
+        """For each row of a table by vehicle and slot, its vehicle's row in `fleet_vehicles`."""
+        vehicles = np.arange(len(self.ids), dtype=np.int32)  # half the memory of the default
+        return np.asarray(vehicles.repeat(self._rows.count + BY_SLOT[table]))
+
+    def row_in(self, table: str, vehicle: Ints, slot: Ints) -> Ints:
+        """The row of such a table for each pair. A session's slot must be one of its stay."""
+        return self._row_of_slot_0[vehicle] + BY_SLOT[table] * vehicle + slot
 
     def of_vehicles(self, vehicles: Ints, table: str, column: str) -> Floats:
         """(vehicles, T), or (vehicles, T+1) from `soc_results`. NaN where the table has no row."""
-        frame, place = self.tables[table], np.full(len(self.ids), -1, np.int32)
-        place[vehicles] = np.arange(len(vehicles))
-        rows = np.flatnonzero((row_place := self._for_rows(table, place)) >= 0)
-        values = np.full((len(vehicles), self.grid.slots + (table == "soc_results")), np.nan)
-        values[row_place[rows], frame["slot"].to_numpy()[rows]] = frame[column].to_numpy()[rows]
+        count = self._rows.count[vehicles] + BY_SLOT[table]
+        which = np.arange(len(vehicles)).repeat(count)
+        slot = ranges(self._rows.first[vehicles], count)
+        rows = self.row_in(table, vehicles[which], slot)
+        values = np.full((len(vehicles), self.grid.slots + BY_SLOT[table]), np.nan)
+        values[which, slot] = self.tables[table][column].to_numpy()[rows]
         return values
 
     def sparse(self, table: str, values: "pd.Series[Any]") -> csr_array:
-        """(V, T) The values other than 0, of one for each row of a table."""
+        """(V, T) A value for each row of a table, without the zeros."""
         kept = values.to_numpy() != 0
         slot = self.tables[table]["slot"].to_numpy(np.int32)
         places = self.vehicle_of(table)[kept], slot[kept]
@@ -119,24 +118,23 @@ class ReportedResults:
         schedules = self.tables["charging_schedules"]
         return self.sparse("charging_schedules", schedules["Pc_kW"] - schedules["Pd_kW"])
 
-    def _for_rows(self, table: str, of_each_vehicle: np.ndarray) -> Ints:
-        ids = self.tables[table]["vehicle_id"].astype("category").cat
-        rows = self._row_of_id.get_indexer(ids.categories)
-        return np.asarray(of_each_vehicle[rows][ids.codes.to_numpy()])
-
     @cached_property
-    def _row_of_id(self) -> "pd.Index[str]":
-        return pd.Index(self.ids)
+    def stay_slots(self) -> tuple[Ints, Ints]:
+        """(V,) each: a session's first slot, and the one after its last. Others stay throughout."""
+        return stay_slots(self.tables["fleet_vehicles"], self.grid.slots, self.grid.slot_s)
 
     def is_gone(self, vehicle: Ints, boundary: Ints) -> Flags:
         """Whether a slot boundary lies outside a session's stay."""
-        first = np.floor(self.each("arrival_s") / self.grid.slot_s)
-        last = np.ceil(self.each("departure_s") / self.grid.slot_s)
-        return np.asarray((boundary < first[vehicle]) | (boundary > last[vehicle]))
+        first, end = self.stay_slots
+        return (boundary < first[vehicle]) | (boundary > end[vehicle])
 
-    def total(self, column: str) -> Floats:
-        """(V,) A column of `session_results`."""
-        return self.tables["session_results"][column].to_numpy(np.float64)
+    @cached_property
+    def _rows(self) -> VehicleRows:
+        return VehicleRows.of(self.tables, self.grid.slots, self.grid.slot_s)
+
+    @cached_property
+    def _row_of_slot_0(self) -> Ints:
+        return np.asarray(self._rows.count.cumsum() - self._rows.count - self._rows.first)
 
 
 def soc_quantiles(boundary: Ints, soc: Floats, boundaries: int, shares: list[float]) -> Floats:

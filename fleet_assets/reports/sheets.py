@@ -35,6 +35,8 @@ _Styles = dict[object, int]
 
 @dataclass(frozen=True)
 class Sheet:
+    """A worksheet, and what the sheet About says of it."""
+
     title: str
     frame: pd.DataFrame
     """Its column names are the headers, so they carry the units."""
@@ -44,6 +46,7 @@ class Sheet:
 
 
 def unit_of(column: Column, currency: str) -> str:
+    """A column's unit, with the currency filled in."""
     return column.unit.replace(MONEY, currency)
 
 

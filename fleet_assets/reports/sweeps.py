@@ -16,7 +16,7 @@ _LINE_COLOURS = ("blue", "yellow", "green", "purple", "red", "teal", "brown", "p
 
 
 def sweep_sections(rows: pd.DataFrame) -> Iterator[Section]:
-    """`rows` are summaries, with `currency`, `full_cost` and `lacks_energy` added."""
+    """One for each sweep. `rows` are summaries with `currency`, `full_cost` and `lacks_energy`."""
     sweeps = defaultdict(list)
     for row in rows.to_dict("records"):
         stem, *parts = _KEY.split(row["scenario"])

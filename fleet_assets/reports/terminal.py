@@ -8,14 +8,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from fleet_assets.folders import Folders
-from fleet_assets.reports.scenario.sentences import (
-    doubts,
-    extra_missing_kwh,
-    findings,
-    low_set_points,
-    standing_for,
-    stored_gain,
-)
+from fleet_assets.reports.scenario import sentences
 from fleet_assets.reports.text import counted, to_build
 from fleet_assets.tables.parquet import read_parquet
 from fleet_assets.tables.site import COMPONENT_SIZES
@@ -32,27 +25,28 @@ _COMPARED = (
 
 
 def describe_scenario(name: str, folders: Folders) -> str:
+    """What `fleet-assets run` prints at its end, from the stored tables."""
     summary, shortfalls, sizes = (
         read_parquet(folders.table(table.name, name), table)[0]
         for table in (SCENARIO_SUMMARY, SHORTFALLS, COMPONENT_SIZES)
     )
     row = summary.iloc[0]
     figures = [
-        (label, f"{row[ours]:{form}}", f"{row[theirs]:{form}}")
-        for label, ours, theirs, form in _COMPARED
-        if pd.notna(row[ours])
+        (label, f"{row[planned]:{form}}", f"{row[uncoordinated]:{form}}")
+        for label, planned, uncoordinated, form in _COMPARED
+        if pd.notna(row[planned])
     ]
     lines = [
         *table_lines(("", "planned", "uncoordinated"), figures, "right"),
         _saving(row),
-        *findings(row),
-        *stored_gain(row),
-        *low_set_points(row),
+        *sentences.findings(row),
+        *sentences.stored_gain(row),
+        *sentences.low_set_points(row),
         *([f"To build: {added}"] if (added := to_build(sizes)) else []),
         _proof(row),
         *_shortfalls(shortfalls),
     ]
-    who = counted(row["vehicles"], "vehicle") + standing_for(row)
+    who = counted(row["vehicles"], "vehicle") + sentences.standing_for(row)
     about = f"{who} over {row['hours']:g} h, policy {row['policy']}"
     return result_text(name, about, lines, row["notes"], folders)
 
@@ -60,7 +54,7 @@ def describe_scenario(name: str, folders: Folders) -> str:
 def result_text(name: str, about: str, lines: list[str], notes: str, folders: Folders) -> str:
     """A result's lines under its name, followed by its notes and where its files are."""
     body = [
-        *(first := doubts(notes)),
+        *(first := sentences.doubts(notes)),
         *lines,
         *(f"Note: {note}" for note in notes.splitlines() if note not in first),
         f"Tables in {folders.output}, reports in {folders.reports(name)}",
@@ -93,10 +87,9 @@ def table_lines(
 
 def _saving(row: "pd.Series[Any]") -> str:
     line = f"Saving: {row['saving']:z,.2f}"
-    # A share of a cost near or below zero would mislead.
-    if row["uncoordinated_cost"] > 0 and row["total_cost"] >= 0:
-        line += f" ({row['saving'] / row['uncoordinated_cost']:z.0%})"
-    if (extra_kwh := extra_missing_kwh(row)) > 0:
+    if (share := sentences.saved_share(row)) is not None:
+        line += f" ({share:z.0%})"
+    if (extra_kwh := sentences.extra_missing_kwh(row)) > 0:
         line += f", but with {extra_kwh:,.2f} kWh less supplied, which is not in the cost"
     return line
 

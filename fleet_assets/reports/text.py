@@ -34,11 +34,12 @@ def number(value: float, form: str = ",.2f", unit: str = "") -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """ "1 vehicle", "1,129 vehicles"."""
+    """A count with its noun, as in "1 vehicle" and "1,129 batteries"."""
     return f"{count:,} {noun if count == 1 else re.sub('ry$', 'rie', noun) + 's'}"
 
 
 def period(grid: TimeGrid) -> str:
+    """A horizon in words: its dates and time zone, or else its length."""
     if grid.start is None:
         return "a typical day" if grid.duration_s == DAY_S else f"{grid.duration_s / HOUR_S:,g} h"
     whole = replace(grid, slot_s=grid.duration_s, slots=1)

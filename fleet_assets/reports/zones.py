@@ -1,4 +1,4 @@
-"""Zones as every report takes them: ranked by loading, with light shapes, and as GeoJSON."""
+"""Zones as every report takes them: ranked by loading, with simplified shapes, and as GeoJSON."""
 
 import json
 from pathlib import Path
@@ -11,7 +11,7 @@ from fleet_assets.arrays import Floats
 from fleet_assets.atomic import replacing
 from fleet_assets.tables.declaration import Frames
 
-OVERLOADED_PERCENT = 200.0
+_OVERLOADED_PERCENT = 200.0
 """Where the colours end, and the loading of any import above a limit of 0."""
 _LON_LAT = "EPSG:4326"
 _MAP_PX = 4000
@@ -40,13 +40,13 @@ def ranked_zones(tables: Frames) -> pd.DataFrame:
 def loading_percent(net_import_kw: Floats, zones: pd.DataFrame) -> Floats:
     """A row for each of `ranked_zones`. Rounded, so that a zone at its limit is not above it."""
     full_kw = zones["full_kW"].to_numpy()[:, None]
-    above_0 = OVERLOADED_PERCENT * (net_import_kw > 1e-4)
+    above_0 = _OVERLOADED_PERCENT * (net_import_kw > 1e-4)
     percent: Floats = np.divide(100 * net_import_kw, full_kw, out=above_0, where=full_kw > 0)
     return percent.round(1)
 
 
-def light_shapes(zones: pd.DataFrame, most_corners: int) -> "pd.Series[Any]":
-    """Those that there are, in degrees and simplified. The largest come first, to lie beneath."""
+def simplified_shapes(zones: pd.DataFrame, max_corners: int) -> "pd.Series[Any]":
+    """The zones' shapes in degrees, where they have one. The largest come first, to lie beneath."""
     import shapely
 
     zones = zones[zones["geometry"].notna()]
@@ -57,10 +57,10 @@ def light_shapes(zones: pd.DataFrame, most_corners: int) -> "pd.Series[Any]":
         # Near the equator, degrees are as wide as they are high.
         shapes, extent = shapely.transform(shapes, lambda xy: (xy - middle) / extent), 1
     for tolerance in extent / _MAP_PX * 2.0 ** np.arange(7):
-        light = shapely.simplify(shapes, tolerance, preserve_topology=False)
+        simple = shapely.simplify(shapes, tolerance, preserve_topology=False)
         # A zone that is smaller than the tolerance would vanish.
-        shapes = np.where(shapely.is_empty(light), shapely.envelope(shapes), light)
-        if shapely.get_num_coordinates(shapes).sum() <= most_corners:
+        shapes = np.where(shapely.is_empty(simple), shapely.envelope(shapes), simple)
+        if shapely.get_num_coordinates(shapes).sum() <= max_corners:
             break
     shapes = shapely.transform(shapes, lambda xy: xy.round(5))
     return pd.Series(shapes, zones.index).iloc[np.argsort(-shapely.area(shapes), kind="stable")]

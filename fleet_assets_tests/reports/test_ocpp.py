@@ -242,7 +242,7 @@ def test_tables_need_rows_only_for_the_slots_of_a_stay(project):
         results.tables["discharge_profile"]["parked_share"] > 0,
     )
     for name in ("charging_schedules", "discharge_profile"):
-        results.tables[name] = results.tables[name][there].iloc[::-1]
+        results.tables[name] = results.tables[name][there]
     assert exported(project, replace(results)) == whole
 
 

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from fleet_assets.reports.ocpp.periods import Periods, capped
+from fleet_assets.reports.ocpp.periods import Periods, merge_neighbours
 from fleet_assets.settings.reports import ReportSettings
 from fleet_assets_tests.reports.charger_files import by_second, exported, kwh, limits, spans
 from fleet_assets_tests.reports.runs import LOSSLESS, NO_PV, results_of, write_sessions
@@ -50,6 +50,7 @@ def depot(project):
         tables["session_results"]["charged_kWh"] = kw.sum(axis=1) / 4
         tables["fleet_vehicles"]["min_charge_kW"] = float(min_kw)
         tables["fleet_vehicles"]["charge_curve"] = curve
+        tables["fleet_vehicles"]["represents"] = float(represents)
         site = tables["optimization_results"]
         site["P_imp_kW"] = site["total_Pc_kW"] = represents * kw.sum(axis=0)
         site["import_limit_kW"] = np.resize(np.nan if limit_kw is None else limit_kw, 96)
@@ -69,8 +70,7 @@ def depot(project):
                 }
             )
         site_keys = base.scenario.site.model_copy(update={"chargers": chargers})
-        fleet = base.scenario.fleet.model_copy(update={"represents": represents})
-        changed = {"reports": ReportSettings(**keys), "site": site_keys, "fleet": fleet}
+        changed = {"reports": ReportSettings(**keys), "site": site_keys}
         results = replace(base, tables=tables, scenario=base.scenario.model_copy(update=changed))
         return exported(project, results)
 
@@ -168,7 +168,9 @@ def test_where_none_can_give_way_the_limit_goes_first(depot):
 def test_the_most_similar_neighbours_merge_first():
     seconds = np.array([900, 900, 1800, 900, 60, 60])
     stay, kw = np.array([0, 0, 0, 0, 1, 1]), np.array([0.0, 10, 7, 0, 1, 2])
-    merged = capped(Periods(stay, np.cumsum(seconds) - seconds, seconds, kw), np.array([3, 3]))
+    merged = merge_neighbours(
+        Periods(stay, np.cumsum(seconds) - seconds, seconds, kw), np.array([3, 3])
+    )
     assert merged.kw.tolist() == [0, 8, 0, 1, 2]
     assert merged.seconds.tolist() == [900, 2700, 900, 60, 60]
 

@@ -123,15 +123,11 @@ def test_bars_of_both_signs_share_their_zero(show):
     assert page.locator("script").count() == 0
 
 
-def test_several_undated_days_do_not_end_on_one_more(show):
-    page = show(parts.time_chart("Power", "kW", TimeGrid(3600, 192), [Series("P", np.ones(192))]))
+def test_an_axis_ends_on_a_whole_label_and_not_on_one_more_day(show):
+    grids = TimeGrid(3600, 192), TimeGrid(3600, 24, pd.Timestamp("2024-05-29 00:00Z"))
+    page = show(*(parts.time_chart("Power", "kW", it, [Series("P", 1)]) for it in grids))
     assert ticks(page)[-1] == "day 8"
-
-
-def test_the_last_date_of_an_axis_is_whole(show):
-    grid = TimeGrid(3600, 24, pd.Timestamp("2024-05-29 00:00Z"))
-    page = show(parts.time_chart("Power", "kW", grid, [Series("P", np.ones(24))]))
-    label, chart = page.get_by_text("30 May").bounding_box(), page.locator(".chart").bounding_box()
+    label, chart = (it.bounding_box() for it in (page.get_by_text("30 May"), page.locator("main")))
     assert label["x"] + label["width"] <= chart["x"] + chart["width"]
 
 
@@ -143,10 +139,10 @@ def test_a_sweeps_name_leaves_room_for_its_figure_on_a_phone(show, tab):
     assert page.locator("td").first.inner_text() == name
 
 
-def test_a_gantt_charts_legend_has_only_what_occurs(show):
+def test_a_gantt_charts_legend_has_only_what_occurs():
     kinds = {"Busy": "red", "Held": "yellow"}
-    page = show(parts.gantt("Bays", DAY, ["a"], [Bar(0, 0, 3600, "Busy")], kinds))
-    assert page.locator(".legendtext").all_text_contents() == ["Busy"]
+    chart = parts.gantt("Bays", DAY, ["a"], [Bar(0, 0, 3600, "Busy")], kinds)
+    assert [trace["name"] for trace in chart.draw(24)["data"]] == ["Busy"]
 
 
 def test_numbers_have_no_negative_zero():

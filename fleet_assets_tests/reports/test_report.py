@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from fleet_assets.reports.results import soc_quantiles
+from fleet_assets.reports.scenario.notebook import notebook_figure
 from fleet_assets.reports.scenario.report import write_report
 from fleet_assets_tests.reports.pointing import chart_number, figures, text_of, tip_at
 from fleet_assets_tests.reports.runs import (
@@ -79,6 +80,20 @@ def test_a_session_has_a_state_of_charge_only_while_it_is_there(project, report)
     chart = chart_number(page, "State of charge")
     assert tip_at(page, 9.6 / 24, chart=chart).endswith("State of charge: 62 %")
     assert "State of charge" not in tip_at(page, 12.1 / 24, chart=chart)
+
+
+def test_on_a_long_horizon_a_session_opens_on_its_stay(project, tab):
+    stays = ("a,2024-06-05 08:00,2024-06-05 10:00", "b,2024-06-20 21:00,2024-06-21 03:00")
+    text = write_sessions(project, *(f"{stay},50,20,31" for stay in stays))
+    results = results_of(project, f"{text}{RULE}{LOSSLESS}horizon.days = 30")
+    page = tab.open(reports_of(project, results) / "report.html")
+    chart = chart_number(page, "Power, mean")
+    assert tip_at(page, 1.5 / 4, chart=chart).startswith("5 Jun 08:30\n")
+    page.locator("select").select_option("b")
+    page.locator("#vehicle_power .xtick", has_text="21 Jun").wait_for()
+    assert tip_at(page, 1.5 / 8, chart=chart).splitlines()[::2] == ["20 Jun 21:30", "Power: 11 kW"]
+    opened = notebook_figure(results, "vehicle_soc", "b").layout.xaxis.range
+    assert opened == ("2024-06-20 20:00:00", "2024-06-21 04:00:00")
 
 
 def test_ids_and_descriptions_stay_text(project, report):

@@ -13,6 +13,7 @@ _NOTICEABLE_KW = 0.05
 
 
 def caveats(plan: Plan, profiles: Profiles) -> list[str]:
+    """The sentences for a file's `notes`."""
     notes = Notes()
     for note in (_note_discharge, _note_periods, _note_power, _note_energy, _note_amperes):
         note(plan, profiles, notes)
@@ -33,7 +34,7 @@ def _note_discharge(plan: Plan, profiles: Profiles, notes: Notes) -> None:
 
 
 def _note_periods(plan: Plan, profiles: Profiles, notes: Notes) -> None:
-    stays, most = len(plan.visits.row), profiles.rules.most
+    stays, most = len(plan.times.vehicle), profiles.rules.max_periods
     notes.count(
         int((profiles.merged.counts(stays) < profiles.planned.counts(stays)).sum()),
         f"Stays merged to fit reports.ocpp_max_periods = {most}",
@@ -71,7 +72,7 @@ def _note_power(plan: Plan, profiles: Profiles, notes: Notes) -> None:
 
 
 def _note_energy(plan: Plan, profiles: Profiles, notes: Notes) -> None:
-    results, row, sent, rules = plan.results, plan.visits.row, profiles.sent, profiles.rules
+    results, row, sent, rules = plan.results, plan.times.vehicle, profiles.sent, profiles.rules
     sent_kwh = np.bincount(row, sent.kwh(len(row), sent.kw > 0), len(results.ids))
     off_kwh = np.abs(sent_kwh - results.total("charged_kWh"))
     is_off = off_kwh > TOLERATED_KWH * np.maximum(np.bincount(row, minlength=len(off_kwh)), 1)
@@ -81,10 +82,10 @@ def _note_energy(plan: Plan, profiles: Profiles, notes: Notes) -> None:
             f"by up to {off_kwh[is_off].max():,.2f} kWh."
         )
     notes.count(
-        int(sent.under(rules.min_kw).sum()),
+        int(sent.is_under(rules.min_kw).sum()),
         "Periods one step under min_charge_kw, as the step above would exceed a limit",
     )
-    if (is_low := sent.under(rules.pause_kw)).any():
+    if (is_low := sent.is_under(rules.pause_kw)).any():
         pause_kw = rules.pause_kw[sent.stay[is_low]]
         low_kwh, all_kwh = (
             sent.kwh(len(row), it) @ plan.limits.represents for it in (is_low, sent.kw > 0)

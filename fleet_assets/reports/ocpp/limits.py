@@ -12,8 +12,7 @@ import pandas as pd
 
 from fleet_assets.arrays import Flags, Floats, Ints
 from fleet_assets.reports.ocpp.periods import Periods
-from fleet_assets.reports.ocpp.rows import lookup, stated
-from fleet_assets.reports.ocpp.visits import Visits
+from fleet_assets.reports.ocpp.stays import StayTimes
 from fleet_assets.reports.results import ReportedResults
 
 SITE, PEAK, CHARGERS, FIRST_ZONE = range(4)
@@ -21,14 +20,15 @@ SLACK = 1e-6
 """A load may pass a limit by this, for the last digits of sums."""
 
 
-class Use(NamedTuple):
-    """One entry for each period, limit and slot that meet."""
+class Usage(NamedTuple):
+    """What periods put on the limits: an entry for each period, limit and slot that meet."""
 
     period: Ints
     key: Ints
     weight: Floats
     """The load of one kW, or of being on."""
     is_count: Flags
+    """Whether the limit counts chargers and not power."""
 
     def loads(self, kw: Floats) -> Floats:
         """Each entry's load, if the periods had these powers."""
@@ -38,39 +38,36 @@ class Use(NamedTuple):
 class Limits:
     """What the fleet may draw, with the rest of the site running as planned."""
 
-    def __init__(self, results: ReportedResults, visits: Visits, planned: Periods) -> None:
-        self._visits, self._grid = visits, results.grid
-        represents = {name: it.represents for name, it in results.scenario.all_fleets.items()}
-        fleet = results.tables["fleet_vehicles"]["fleet"]
-        self.represents = fleet.map(represents).to_numpy(np.float64)[visits.row]
-        zones = results.tables.get("zones", pd.DataFrame({"zone": [], "parent": []}))
+    def __init__(self, results: ReportedResults, times: StayTimes, planned: Periods) -> None:
+        self._results, self._times, self._grid = results, times, results.grid
+        self.represents = np.nan_to_num(results.each("represents"), nan=1)[times.vehicle]
+        zones, site, t_start_s = results.tables["zones"], results.site, results.grid.t_start_s
         names = pd.Index(zones["zone"], dtype=object)
 
         def numbers(column: "pd.Series[str]") -> Ints:
-            """Of these zones' limits; 0 for none."""
+            """The numbers of these zones' limits; 0 for no zone."""
             code, found = pd.factorize(column)
             zone = np.append(names.get_indexer(pd.Index(found, dtype=object)), -1)[code]
             return np.where(zone < 0, 0, zone + FIRST_ZONE)
 
         self._parent = np.append([0] * FIRST_ZONE, numbers(zones["parent"]))
         spare = np.full((len(self._parent), results.grid.slots), np.inf)
-        self.import_limit_kw, site = _import_limit_kw(results), results.site
+        unstated_kw = np.inf if results.scenario.site.grid.connected else 0
+        self.import_limit_kw = np.nan_to_num(site("import_limit_kW"), nan=unstated_kw)
         spare[SITE] = self.import_limit_kw
         for peak in results.tables["peak_charges"].query("price_per_kW > 0").to_dict("records"):
-            t_start_s = results.grid.t_start_s
-            spare[PEAK, (t_start_s >= peak["t_start"]) & (t_start_s < peak["t_end"])] = peak[
-                "peak_kW"
-            ]
+            is_within = (t_start_s >= peak["t_start"]) & (t_start_s < peak["t_end"])
+            spare[PEAK, is_within] = peak["peak_kW"]
         spare[PEAK, results.tables["input_profiles"]["peak_counts"] == 0] = np.inf
         spare[[SITE, PEAK]] += site("P_exp_kW") - site("P_imp_kW")
         spare[CHARGERS] = results.scenario.site.chargers or np.inf
-        self._zone_at = None
+        self._zone_of_row = None
         if len(zones):
-            flows, profile = results.tables["zone_results"], results.tables["discharge_profile"]
+            flows = results.tables["zone_results"]
             zone = numbers(flows["zone"])
-            limit_kw = stated(zones, "import_limit_kW", np.inf)[zone - FIRST_ZONE]
+            limit_kw = zones["import_limit_kW"].fillna(np.inf).to_numpy()[zone - FIRST_ZONE]
             spare[zone, flows["slot"]] = limit_kw - flows["net_import_kW"]
-            self._zone_at = lookup(results, profile, numbers(profile["zone"]).astype(np.float64))
+            self._zone_of_row = numbers(results.tables["discharge_profile"]["zone"])
         else:  # With zones, curtailed PV may lie where a vehicle cannot reach it.
             spare[[SITE, PEAK]] += site("P_curt_kW")
 
@@ -81,47 +78,49 @@ class Limits:
         planned_load[CHARGERS] = 0
         self.allowed = self.allowed + planned_load.ravel()
 
-    def use(self, periods: Periods) -> Use:
+    def usage(self, periods: Periods) -> Usage:
         """A period counts for all of its stay's time in a slot, however little of it it takes."""
         period, cells = periods.by_slot(self._grid.slot_s)
-        use = self._use_within_slots(cells)
-        return use._replace(period=period[use.period])
+        usage = self._usage_within_slots(cells)
+        return usage._replace(period=period[usage.period])
 
     def load(self, periods: Periods) -> Floats:
         """On each limit and slot, with every stay at its highest power in the slot."""
-        _, cells = self.bearing(periods).by_slot(self._grid.slot_s)
+        _, cells = self.loading(periods).by_slot(self._grid.slot_s)
         slot = cells.start_s // self._grid.slot_s
         begins = cells.opens_stay | (np.diff(slot, prepend=0) != 0)
         if not begins.all():
             highest_kw = np.maximum.reduceat(cells.kw, np.flatnonzero(begins))
             cells = replace(cells.take(begins), kw=highest_kw)
-        return self.total(self._use_within_slots(cells), cells.kw)
+        return self.total(self._usage_within_slots(cells), cells.kw)
 
-    def _use_within_slots(self, cells: Periods) -> Use:
-        slot_s, slots, visits = self._grid.slot_s, self._grid.slots, self._visits
+    def _usage_within_slots(self, cells: Periods) -> Usage:
+        slot_s, slots, times = self._grid.slot_s, self._grid.slots, self._times
         slot = cells.start_s // slot_s
-        until_s = np.minimum((slot + 1) * slot_s, visits.end_s[cells.stay])
-        share = (until_s - np.maximum(slot * slot_s, visits.start_s[cells.stay])) / slot_s
+        until_s = np.minimum((slot + 1) * slot_s, times.end_s[cells.stay])
+        share = (until_s - np.maximum(slot * slot_s, times.start_s[cells.stay])) / slot_s
         slot, every = slot % slots, np.arange(len(slot))
 
         # Pairs of cells and their keys. Even a site without limits gives one pair.
         met = [(every, it * slots + slot) for it in self._shared or [SITE]]
-        if self._zone_at:
-            zone = self._zone_at(visits.row[cells.stay], slot).astype(np.int64)
+        if self._zone_of_row is not None:
+            row = self._results.row_in("discharge_profile", times.vehicle[cells.stay], slot)
+            zone = self._zone_of_row[row]
             while len(inside := np.flatnonzero(zone)):
                 met.append((inside, zone[inside] * slots + slot[inside]))
                 zone = self._parent[zone]
         cell, key = map(np.concatenate, zip(*met, strict=True))
         is_count = (key >= CHARGERS * slots) & (key < FIRST_ZONE * slots)
         weight = np.where(is_count, 1, share[cell]) * self.represents[cells.stay][cell]
-        return Use(cell, key, weight, is_count)
+        return Usage(cell, key, weight, is_count)
 
-    def bearing(self, periods: Periods) -> Periods:
+    def loading(self, periods: Periods) -> Periods:
         """The periods that can load a limit."""
         return periods.take((periods.kw != 0) & np.isfinite(self.allowed).any())
 
-    def total(self, use: Use, kw: Floats) -> Floats:
-        return np.bincount(use.key, use.loads(kw), len(self.allowed)).astype(np.float64)
+    def total(self, usage: Usage, kw: Floats) -> Floats:
+        """The load on each limit and slot, if the periods had these powers."""
+        return np.bincount(usage.key, usage.loads(kw), len(self.allowed)).astype(np.float64)
 
     def fleet_kw(self, periods: Periods) -> Floats:
         """(T,) The mean power of all vehicles in each slot."""
@@ -129,8 +128,3 @@ class Limits:
         _, cells = periods.take(periods.kw != 0).by_slot(slot_s)
         kw_s = cells.kw * cells.seconds * self.represents[cells.stay]
         return np.bincount(cells.start_s // slot_s % slots, kw_s, slots) / slot_s
-
-
-def _import_limit_kw(results: ReportedResults) -> Floats:
-    unstated_kw = np.inf if results.scenario.site.grid.connected else 0
-    return stated(results.tables["optimization_results"], "import_limit_kW", unstated_kw)

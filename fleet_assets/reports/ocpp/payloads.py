@@ -15,7 +15,7 @@ from fleet_assets.arrays import Ints
 from fleet_assets.atomic import replacing
 from fleet_assets.reports.ocpp.caveats import caveats
 from fleet_assets.reports.ocpp.profiles import Plan, Profiles, fit_profiles
-from fleet_assets.reports.ocpp.visits import is_daily
+from fleet_assets.reports.ocpp.stays import is_daily
 from fleet_assets.reports.results import ReportedResults
 from fleet_assets.timegrid import TimeGrid
 
@@ -38,7 +38,10 @@ _Entry = tuple[str, int, str, int, str, str]
 
 
 def write_ocpp(folder: Path, results: ReportedResults, now: datetime) -> list[str]:
-    """Returns where the files depart from the schedule. A daily profile starts on `now`'s day."""
+    """Write `FILES`, and return where they depart from the schedule.
+
+    A daily profile starts on `now`'s day.
+    """
     plan, files_by_note = Plan.of(results), dict[str, list[str]]()
 
     @lru_cache(maxsize=1)
@@ -74,29 +77,29 @@ def write_ocpp(folder: Path, results: ReportedResults, now: datetime) -> list[st
 
 def _entries(plan: Plan, profiles: Profiles, now: datetime) -> Iterator[_Entry]:
     """One for each stay, or for each part of a stay whose periods do not fit in one profile."""
-    sent, most, grid = profiles.sent, profiles.rules.most, plan.results.grid
+    sent, most, grid = profiles.sent, profiles.rules.max_periods, plan.results.grid
     part, place = np.divmod(np.arange(len(sent.stay)) - np.searchsorted(sent.stay, sent.stay), most)
     first, profile = np.flatnonzero(place == 0), np.cumsum(place == 0) - 1
     stay, start_s = sent.stay[first], sent.start_s[first]
     end_s = start_s + np.bincount(profile, sent.seconds).astype(np.int64)
     # Every part of a relative profile counts from plugging in.
-    origin_s = plan.visits.start_s[stay] if grid.start is None and not is_daily(grid) else start_s
+    origin_s = plan.times.start_s[stay] if grid.start is None and not is_daily(grid) else start_s
     periods = _periods(profiles, np.where(place == 0, 0, sent.start_s - origin_s[profile]))
 
     ids, connectors = _ids(plan.results)
-    columns = (plan.visits.row[stay], part[first], np.bincount(stay)[stay], start_s, end_s)
+    columns = (plan.times.vehicle[stay], part[first], np.bincount(stay)[stay], start_s, end_s)
     rows = zip(*(it.tolist() for it in (*columns, origin_s, np.bincount(profile))), strict=True)
     timed = zip(rows, _timings(start_s, end_s, grid, now), strict=True)
     for number, (values, (kind, start)) in enumerate(timed, 2 * max(connectors, default=0) + 1):
-        row, done, parts, from_s, until_s, zero_s, count = values
+        row, earlier, parts, from_s, until_s, zero_s, count = values
         # Parts take turns on two stack levels, so that one can be loaded while another runs.
-        level, connector = f'"stackLevel":{done % 2},{_PURPOSE}', connectors[row]
+        level, connector = f'"stackLevel":{earlier % 2},{_PURPOSE}', connectors[row]
         yield (
-            f'{ids[row]},"t_start":{from_s},"t_end":{until_s},"part":{done + 1},"parts":{parts}',
+            f'{ids[row]},"t_start":{from_s},"t_end":{until_s},"part":{earlier + 1},"parts":{parts}',
             connector or 1,
-            level if done else _PURPOSE,
+            level if earlier else _PURPOSE,
             # A charger replaces a profile of the same id, where it would refuse another.
-            2 * connector - 1 + done % 2 if connector else number,
+            2 * connector - 1 + earlier % 2 if connector else number,
             f"{level},{kind}",
             f'{start}"duration":{until_s - zero_s},"chargingRateUnit":"{profiles.unit}",'
             f'"chargingSchedulePeriod":[{",".join(islice(periods, count))}]',

@@ -11,10 +11,11 @@ from fleet_assets.reports.ocpp.periods import TOLERATED_KWH, Periods, sum_before
 from fleet_assets.timegrid import HOUR_S
 
 _NOTICED_KWS = TOLERATED_KWH * HOUR_S / 2
+"""Less energy than this, in kW × seconds, is neither made up nor cut off."""
 
 
-def rounded(periods: Periods, rules: Rules) -> Periods:
-    """Rounds down, which every limit allows, and then makes up the energy where there is room."""
+def round_periods(periods: Periods, rules: Rules) -> Periods:
+    """Round down, which every limit allows, and then make up the energy where there is room."""
     stays = len(rules.step_kw)
     lower = replace(periods, kw=_lower_steps(periods, rules) * rules.step_kw[periods.stay])
     wanted_kwh = periods.kwh(stays)
@@ -31,7 +32,7 @@ def rounded(periods: Periods, rules: Rules) -> Periods:
 
 def _has_spare(periods: Periods, rules: Rules) -> Flags:
     """By period: whether its stay can have one more without needing one more profile."""
-    return np.asarray(periods.counts(len(rules.step_kw))[periods.stay] % rules.most > 0)
+    return np.asarray(periods.counts(len(rules.step_kw))[periods.stay] % rules.max_periods > 0)
 
 
 def _lower_steps(periods: Periods, rules: Rules) -> Floats:
@@ -39,19 +40,19 @@ def _lower_steps(periods: Periods, rules: Rules) -> Floats:
     step_kw, min_kw = rules.step_kw[periods.stay], rules.min_kw[periods.stay]
     below = np.floor(np.round(periods.kw / step_kw, 6))
     least = np.ceil(np.round(min_kw / step_kw, 6))
-    is_held = (periods.kw > 0) & ~periods.under(rules.min_kw)
+    is_held = (periods.kw > 0) & ~periods.is_under(rules.min_kw)
     steps = np.where(is_held, np.maximum(below, least), below)
     if (steps == below).all():
         return steps
-    # Where that exceeds a limit the others give way. If none can, the limit goes first.
+    # Where that exceeds a limit the others give way. If none can, the minimum is broken.
     drawing = np.flatnonzero(steps)
-    use = rules.limits.use(periods.take(drawing))
-    period, size = drawing[use.period], len(rules.ceiling)
+    usage = rules.limits.usage(periods.take(drawing))
+    period, size = drawing[usage.period], len(rules.max_load)
     while True:
-        is_over = rules.limits.total(use, (steps * step_kw)[drawing]) > rules.ceiling + SLACK
+        is_over = rules.limits.total(usage, (steps * step_kw)[drawing]) > rules.max_load + SLACK
         can_give = (steps > np.maximum(least, 0))[period]
-        is_stuck = np.bincount(use.key, can_give, size) == 0
-        gives = is_over[use.key] & (can_give | is_stuck[use.key] & (steps > below)[period])
+        is_stuck = np.bincount(usage.key, can_give, size) == 0
+        gives = is_over[usage.key] & (can_give | is_stuck[usage.key] & (steps > below)[period])
         if not gives.any():
             return steps
         steps[period[gives]] -= 1
@@ -69,7 +70,7 @@ def _topped_up(lower: Periods, wanted_kw: Floats, missing_kws: Floats, rules: Ru
 
     waiting = np.flatnonzero((gain_kw > 0) & (is_pause | (part > 0)))
     waiting = waiting[np.lexsort((-gain_kw[waiting], -part[waiting], stay[waiting]))]
-    free, up_s = rules.ceiling - rules.limits.load(lower), np.zeros_like(seconds)
+    free, up_s = rules.max_load - rules.limits.load(lower), np.zeros_like(seconds)
     while len(waiting := waiting[missing_kws[stay[waiting]] > _NOTICED_KWS]):
         ahead_kws = sum_before((gain_kw * seconds)[waiting], stay[waiting])
         left_kws = missing_kws[stay[waiting]] - ahead_kws
@@ -84,7 +85,7 @@ def _topped_up(lower: Periods, wanted_kw: Floats, missing_kws: Floats, rules: Ru
         raised = Periods(stay[asked], from_s, asked_s, higher_kw[asked])
         up_s[asked] = asked_s * _granted(raised, lower.kw[asked], free, rules)
         np.subtract.at(missing_kws, stay[asked], (up_s * gain_kw)[asked])
-    return lower.halved(
+    return lower.split(
         np.where(starts_early, seconds - up_s, up_s),
         np.where(starts_early, lower.kw, higher_kw),
         np.where(starts_early, higher_kw, lower.kw),
@@ -93,10 +94,10 @@ def _topped_up(lower: Periods, wanted_kw: Floats, missing_kws: Floats, rules: Ru
 
 def _granted(raised: Periods, from_kw: Floats, free: Floats, rules: Rules) -> Flags:
     """Which periods find room in all their slots, first come first served. Takes it from `free`."""
-    use = rules.limits.use(raised)
-    order = np.argsort(use.key, kind="stable")
-    key, period = use.key[order], use.period[order]
-    added = (use.loads(raised.kw) - use.loads(from_kw))[order]
+    usage = rules.limits.usage(raised)
+    order = np.argsort(usage.key, kind="stable")
+    key, period = usage.key[order], usage.period[order]
+    added = (usage.loads(raised.kw) - usage.loads(from_kw))[order]
     # A period that cannot fit even alone must not hold up those behind it.
     is_granted = np.ones(len(from_kw), np.bool_)
     is_granted[period[added > free[key] + SLACK]] = False
@@ -116,4 +117,4 @@ def _trimmed(periods: Periods, surplus_kws: Floats, rules: Rules) -> Periods:
     chosen = able[np.diff(stay[able], prepend=-1) != 0]
     kept_s: Ints = periods.seconds.copy()
     kept_s[chosen] -= np.rint(surplus_kws[stay[chosen]] / kw[chosen]).astype(np.int64)
-    return periods.halved(np.maximum(kept_s, 0), kw, np.zeros(len(kw)))
+    return periods.split(np.maximum(kept_s, 0), kw, np.zeros(len(kw)))

@@ -1,4 +1,4 @@
-"""Text, key figures, tables and bars: the blocks that need no script."""
+"""Text, key figures, tables and bars. A page of these alone does without Plotly's 5 MB."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ _BAR_COLOURS = ("blue", "grey", "yellow", "green", "purple", "red")
 
 @dataclass(frozen=True)
 class KeyFigure:
+    """A card with one large number."""
+
     label: str
     value: str
     unit: str = ""
@@ -28,7 +30,7 @@ class KeyFigure:
 
 @dataclass(frozen=True)
 class Link:
-    """To a file, by its path from the page."""
+    """A link to a file, by its path from the page. Call it for its markup."""
 
     text: str
     path: str
@@ -38,10 +40,12 @@ class Link:
 
 
 def paragraph(*content: Content, kind: Literal["", "lead", "small", "warning"] = "") -> Markup:
+    """Text: large for the `lead`, grey if `small`, and in a red box as a `warning`."""
     return tag("p", content, kind=kind)
 
 
 def bullets(items: Iterable[Content]) -> Markup:
+    """A list."""
     return tag("ul", (tag("li", item) for item in items))
 
 
@@ -51,6 +55,7 @@ def folded(summary: str, *blocks: Markup) -> Markup:
 
 
 def key_figures(figures: Iterable[KeyFigure]) -> Markup:
+    """A row of cards."""
     cards = (
         tag(
             "div",
@@ -108,7 +113,7 @@ def bar_chart(
     form: str = ",.2f",
     below_0: str = "green",
 ) -> Markup:
-    """Level bars from a common 0. Those of the first series have their own colour below it."""
+    """Horizontal bars from a common 0. Those of the first series turn `below_0` under it."""
     values = np.array([np.asarray(each, dtype=np.float64) for each in series.values()])
     lengths = np.nan_to_num(values)
     lowest = lengths.min(initial=0)
@@ -135,4 +140,5 @@ def bar_chart(
 
 
 def caption(title: str, unit: str) -> Markup:
+    """A chart's heading."""
     return tag("figcaption", title, " ", tag("span", unit))

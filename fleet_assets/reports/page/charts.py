@@ -1,7 +1,7 @@
 """Charts over time. Their axis is the scenario's local clock, wherever the reader is."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -21,13 +21,15 @@ from fleet_assets.reports.page.figures import (
 )
 from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
 
-_DUST = 1e-5
+_NEGLIGIBLE = 1e-5
 _SPANS_S = [int(HOUR_S * hours) for hours in (0.25, 0.5, 1, 2, 3, 6, 24, 48, 168)]
 _ROW_PX, _LONGEST_LABEL = 14, 13
 
 
 @dataclass(frozen=True)
 class Series:
+    """One entry in the legend of a `time_chart`."""
+
     name: str
     values: ArrayLike
     """One number; one for each slot (steps); or one for each boundary (joined by lines).
@@ -52,10 +54,10 @@ class Bar:
 
 
 class Steps:
-    """A grid's slots, gathered into about `most` or fewer equal steps of the local clock."""
+    """A grid's slots, gathered into equal steps of the local clock, about `max_points` at most."""
 
-    def __init__(self, grid: TimeGrid, most: int) -> None:
-        self.grid, needed_s = grid, grid.duration_s / most
+    def __init__(self, grid: TimeGrid, max_points: int) -> None:
+        self.grid, needed_s = grid, grid.duration_s / max_points
         spans_s = [grid.slot_s, *(s for s in _SPANS_S if s % grid.slot_s == 0)]
         self.spans_s = [s for s in spans_s if s >= needed_s] or [math.ceil(needed_s)]
         """The steps' length, and the longer ones that a page may take when it is zoomed out."""
@@ -84,6 +86,7 @@ class Steps:
 
     @property
     def remark(self) -> str:
+        """What a reader must know of the steps, if anything."""
         if self.span_s > self.grid.slot_s:
             return f"Means over {self.span_s / HOUR_S:g} h."
         return "The hour that the clock repeats is the mean of both." * bool(self.counts.max() > 1)
@@ -98,11 +101,14 @@ def time_chart(
     height: int = 260,
     name: str = "",
 ) -> Chart:
-    """Dragging zooms all charts of the same period. Series with only 0 or NaN are left out."""
+    """Lines and areas over a horizon. Series with only 0 or NaN are left out.
 
-    def draw(most: int) -> Figure:
-        steps = Steps(grid, most)
-        shown = [s for s in series if s.upper is not None or (np.abs(s.values) > _DUST).any()]
+    On a page, dragging zooms all charts of the same horizon.
+    """
+
+    def draw(max_points: int) -> Figure:
+        steps = Steps(grid, max_points)
+        shown = [s for s in series if s.upper is not None or (np.abs(s.values) > _NEGLIGIBLE).any()]
         return figure(
             [trace for each in shown for trace in _traces(each, steps, label(unit))],
             steps.remark if shown else "0 throughout.",
@@ -114,6 +120,24 @@ def time_chart(
         )
 
     return Chart(title, unit, height, draw, name)
+
+
+def column_chart(
+    title: str,
+    unit: str,
+    dates: Sequence[str],
+    series: Mapping[str, tuple[ArrayLike, Colour]],
+    axis: Figure,
+    name: str,
+) -> Chart:
+    """Upright bars side by side at each date. `axis` says how Plotly is to spell the dates."""
+    bars = [
+        {"type": "bar", "name": label(words), "x": dates, "y": np.asarray(values).tolist()}
+        | {"marker": {"color": COLOURS[colour]}, "yhoverformat": _form(np.asarray(values))}
+        for words, (values, colour) in series.items()
+    ]
+    axis = axis | {"type": "date", "tickangle": 0, "fixedrange": True, "showspikes": False}
+    return Chart(title, unit, 190, lambda _: figure(bars, hovermode="x unified", xaxis=axis), name)
 
 
 def heat_map(
@@ -130,8 +154,8 @@ def heat_map(
 
 
 def heat_colours(values: Floats, unit: str, power: float = 0.5) -> Figure:
-    """A colour's depth is the value to this power. Under 1, low values show beside the highest."""
-    lowest, highest = np.nanmin(values, initial=0), np.nanmax(values, initial=_DUST)
+    """A heat map's scale. With a `power` under 1, low values still show beside the highest."""
+    lowest, highest = np.nanmin(values, initial=0), np.nanmax(values, initial=_NEGLIGIBLE)
     largest, depths = max(highest, -lowest), np.linspace(-1, 1, 21)
     levels = np.unique(np.clip(depths * abs(depths) * largest, lowest, highest))
     full = np.where(levels[:, None] < 0, [194, 73, 47], [23, 78, 140])
@@ -146,7 +170,7 @@ def heat_colours(values: Floats, unit: str, power: float = 0.5) -> Figure:
 def gantt(
     title: str, grid: TimeGrid, rows: Sequence[str], bars: Sequence[Bar], kinds: dict[str, Colour]
 ) -> Chart:
-    """Later kinds lie on top of earlier ones."""
+    """Bars in named rows, coloured by `kinds`. Later kinds lie on top of earlier ones."""
 
     def trace(kind: str, own: list[Bar]) -> Figure:
         starts = grid.local_at([max(bar.start_s, 0) for bar in own])
@@ -197,13 +221,13 @@ def _traces(series: Series, steps: Steps, unit: str) -> Iterator[Figure]:
         yield trace | band | tip("customdata", "to ") | {"y": upper - y, "customdata": upper}
     elif series.style == "area":
         trace |= {"fillcolor": tint(colour, 0.75)}
-        if (y > _DUST).any() and (y < -_DUST).any():
+        if (y > _NEGLIGIBLE).any() and (y < -_NEGLIGIBLE).any():
             above = {"stackgroup": "above", "y": np.maximum(y, 0), "customdata": y}
             yield trace | above | tip("customdata")
             below = {"stackgroup": "below", "y": np.minimum(y, 0)}
             yield trace | below | {"hoverinfo": "skip", "showlegend": False}
         else:
-            yield trace | tip("y") | {"stackgroup": "above" if (y > _DUST).any() else "below"}
+            yield trace | tip("y") | {"stackgroup": "above" if (y > _NEGLIGIBLE).any() else "below"}
     else:
         dash = {"dash": "5px,3px"} if series.style == "dashed" else {}
         yield trace | tip("y") | {"line": line | dash}
@@ -211,7 +235,7 @@ def _traces(series: Series, steps: Steps, unit: str) -> Iterator[Figure]:
 
 def _form(values: Floats) -> str:
     """Five digits of the largest, and two decimals or more."""
-    largest = np.nanmax(np.abs(values), initial=_DUST)
+    largest = np.nanmax(np.abs(values), initial=_NEGLIGIBLE)
     return f",.{np.clip(4 - np.floor(np.log10(largest)), 2, 6):.0f}~f"
 
 

@@ -3,8 +3,8 @@
 import base64
 import json
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 from markupsafe import Markup
@@ -22,6 +22,8 @@ class Picker:
     choices: Sequence[str]
     remarks: Sequence[str]
     charts: Sequence[Chart]
+    periods: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """By choice: the local times between which its charts open, in place of the whole horizon."""
 
 
 Block = Markup | Chart | Picker
@@ -37,8 +39,8 @@ class Embedder:
     def __call__(self, block: Block) -> Markup:
         if isinstance(block, Picker):
             options = (
-                tag("option", choice, data_remark=remark)
-                for choice, remark in zip(block.choices, block.remarks, strict=True)
+                tag("option", it, data_remark=text, data_period="/".join(block.periods.get(it, ())))
+                for it, text in zip(block.choices, block.remarks, strict=True)
             )
             menu = tag("label", block.label, " ", tag("select", options))
             search = Markup('<input type="search" placeholder="Find" aria-label="Find">')
@@ -48,6 +50,7 @@ class Embedder:
         return self._chart(block) if isinstance(block, Chart) else block
 
     def numbers(self) -> Markup:
+        """The arrays of all blocks so far, which page.js unpacks."""
         packed = base64.b64encode(zlib.compress(b"".join(self._offsets), level=1)).decode()
         return tag("script", Markup(packed), type="application/octet-stream", id="numbers")
 

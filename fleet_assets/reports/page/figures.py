@@ -49,38 +49,41 @@ _LAYOUT = {
 
 @dataclass(frozen=True)
 class Chart:
+    """A block of a page, and a figure for a notebook."""
+
     title: str
     unit: str
     height: int
     """Of the plot itself in pixels, without its legend and axis."""
     draw: Callable[[int], Figure]
-    """The figure, with at most so many points in a series."""
+    """Takes the most points that a series may have, and returns the figure."""
     name: str = ""
     """What `Results.plot` calls it."""
 
 
 def figure(traces: Sequence[Figure], remark: str = "", **layout: Any) -> Figure:
-    """`remark` is shown with the chart. `layout` adds to the shared one."""
+    """A Plotly figure in the shared style. `remark` is shown with it, and `layout` adds to it."""
     return {"data": [*traces], "layout": merged(_LAYOUT | {"meta": {"remark": remark}}, layout)}
 
 
 def label(text: object) -> str:
-    """Plotly reads tags, `%{templates}` and `$formulas$` in its labels, but not in entities."""
+    """Users' text for Plotly, which would read tags, `%{templates}` and `$formulas$` in it."""
     return html.escape(visible(text), quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
 def tint(colour: Colour, opacity: float) -> str:
+    """A colour made translucent."""
     return f"rgba({','.join(map(str, bytes.fromhex(COLOURS[colour][1:])))},{opacity})"
 
 
 def colour_bar(unit: str) -> Figure:
-    """A thin one above the plot, at its right."""
+    """A thin key to a colour scale, above the plot at its right."""
     size = {"thickness": 8, "len": 190, "lenmode": "pixels", "outlinewidth": 0, "ypad": 14}
     ticks = {"nticks": 4, "ticksuffix": f" {label(unit)}", "showticksuffix": "last", "tickangle": 0}
     return {"orientation": "h", **_ABOVE, "x": 1, "xanchor": "right", **size, **ticks}
 
 
-def switch(
+def switchable(
     views: Mapping[str, Sequence[Figure]], first: int = 0
 ) -> tuple[list[Figure], list[Figure]]:
     """The traces of all views, and the `updatemenus` that show one view at a time.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fleet_assets.arrays import Floats, Ints
-from fleet_assets.reports.page.figures import COLOURS, Figure, colour_bar, figure, label, switch
+from fleet_assets.reports.page.figures import COLOURS, Figure, colour_bar, figure, label, switchable
 
 LOADING_COLOURS = {0: "#f3f6fa", 100: "#4f8ac9", 100.05: "#f0a030", 150: "#c2492f", 200: "#6e1a12"}
 """By per cent. They jump at the limit, so that no overload passes for a full zone."""
@@ -68,7 +68,7 @@ def loading_map(
         changes = {"z": columns, "marker.color": columns}
         return {"label": label(name), "method": "restyle", "args": [changes, numbers]}
 
-    shown, menus = switch({name: traces(percent) for name, percent in views.items()}, first=1)
+    shown, menus = switchable({name: traces(percent) for name, percent in views.items()}, first=1)
     numbers = [*range(1, len(shown) + 1)]
     # It frames the map. Plotly fetches the world's outlines unless a trace like it comes first.
     west, south, east, north = shapely.total_bounds(shapes).tolist()

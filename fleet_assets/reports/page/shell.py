@@ -16,7 +16,7 @@ from fleet_assets.reports.page.markup import breakable, tag
 from fleet_assets.reports.text import settings_frame
 from fleet_assets.settings.base import Settings
 
-MAX_BYTES = 9_900_000
+_MAX_BYTES = 9_900_000
 _POINTS = (MAX_POINTS, 9000, 1500, 400, 48, 24)
 """In a series. A page takes the first of these with which it fits."""
 _STATIC = Path(__file__).with_name("static")
@@ -30,6 +30,8 @@ _HEAD = Markup(
 
 @dataclass(frozen=True)
 class Section:
+    """A part of a page, with an entry in its menu."""
+
     title: str
     """Empty for the answer that a page opens with."""
     blocks: Sequence[Block]
@@ -61,13 +63,14 @@ def write_page(
         scripts = [] if is_static else [embed.numbers(), *_scripts()]
         body = tag("body", top, tag("main", main), footer, scripts)
         content = f"<!doctype html>{tag('html', head, body, lang='en')}".encode()
-        if len(content) <= MAX_BYTES:
+        if len(content) <= _MAX_BYTES:
             break
     with replacing(path) as temporary:
         temporary.write_bytes(content)
 
 
 def inputs_section(settings: Settings) -> Section:
+    """The keys that the file sets, and on a click all others."""
     keys = settings_frame(settings)
     keys = keys[keys["Key"] != "description"]
     given, defaults = (keys.loc[keys["From"] == by, ["Key", "Value"]] for by in ("file", "default"))
@@ -77,6 +80,7 @@ def inputs_section(settings: Settings) -> Section:
 
 
 def notes_section(notes: Iterable[str]) -> Section:
+    """What a run skipped, repaired or assumed."""
     listed = [*notes]
     if not listed:
         return Section("Notes", [paragraph("Nothing was skipped or repaired.")])

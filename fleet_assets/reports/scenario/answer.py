@@ -35,21 +35,17 @@ _ENERGIES = {
 
 
 def answer_section(results: ReportedResults) -> Section:
+    """The lead, the key figures, any warnings, and how near the optimum the schedule is."""
     row, money = results.summary, results.currency
     short, saving = int(row["vehicles_short"]), round(row["saving"], 2)
     is_like_for_like = sentences.extra_missing_kwh(row) <= 0 and not sentences.is_once_only(row)
     figures = [
-        KeyFigure(
-            "Cost",
-            number(row["total_cost"]),
-            money,
-            f"Uncoordinated: {number(row['uncoordinated_cost'], unit=money)}",
-        ),
+        _compared("Cost", row["total_cost"], row["uncoordinated_cost"], money, ",.2f"),
         KeyFigure(
             "Saving" if saving >= 0 else "Extra cost",
             number(abs(saving)),
             money,
-            _saved_share(row),
+            _saving_remark(row),
             "good" if saving > 0 and is_like_for_like else "",
         ),
         _connection_figure(results),
@@ -81,6 +77,7 @@ def answer_section(results: ReportedResults) -> Section:
 
 
 def foresight_section(results: ReportedResults) -> Section:
+    """For a replayed log: the schedule beside one with full foresight, and an uncoordinated one."""
     row, title = results.summary, "Without foresight"
     if pd.isna(row["foresight_cost"]):
         return Section(title, [])
@@ -102,6 +99,7 @@ def foresight_section(results: ReportedResults) -> Section:
 
 
 def shortfall_section(results: ReportedResults) -> Section:
+    """The largest shortfalls, if there are any."""
     periods = results.tables["shortfalls"]
     headers = {
         "vehicle_id": results.noun.capitalize(),
@@ -121,6 +119,7 @@ def shortfall_section(results: ReportedResults) -> Section:
 
 
 def totals_section(results: ReportedResults) -> Section:
+    """The horizon's costs and energies, without those that are 0."""
     row = results.summary.to_dict() | {
         name: results.site(column).sum() * results.grid.slot_hours
         for name, column in (("base_load_kWh", "base_load_kW"), ("pv_kWh", "PPV_kW"))
@@ -134,23 +133,25 @@ def totals_section(results: ReportedResults) -> Section:
     return Section("Totals", [page.table(pd.DataFrame(lines, columns=["Item", "Amount", "Unit"]))])
 
 
+def _compared(label: str, planned: float, uncoordinated: float, unit: str, form: str) -> KeyFigure:
+    remark = f"Uncoordinated: {number(uncoordinated, form, unit)}"
+    return KeyFigure(label, number(planned, form), unit, remark)
+
+
 def _connection_figure(results: ReportedResults) -> KeyFigure:
     """Off the grid there is no peak import, and what counts is whether the supply suffices."""
     label, column, unit = "Peak import", "peak_import_kW", "kW"
     if not results.scenario.site.grid.connected:
         label, column, unit = "Demand not served", "unserved_kWh", "kWh"
-    ours, theirs = results.summary[[column, f"uncoordinated_{column}"]]
-    return KeyFigure(
-        label, number(ours, ",.1f"), unit, f"Uncoordinated: {number(theirs, ',.1f', unit)}"
-    )
+    planned, uncoordinated = results.summary[[column, f"uncoordinated_{column}"]]
+    return _compared(label, planned, uncoordinated, unit, ",.1f")
 
 
 def _emissions_figure(row: "pd.Series[Any]") -> Iterator[KeyFigure]:
     if pd.notna(row["co2_kg"]):
-        ours, theirs = row[["co2_kg", "uncoordinated_co2_kg"]]
-        unit, kg = ("t", 1000) if abs(ours) >= 10_000 else ("kg", 1)
-        remark = f"Uncoordinated: {number(theirs / kg, ',.1f', unit)}"
-        yield KeyFigure("CO₂", number(ours / kg, ",.1f"), unit, remark)
+        planned, uncoordinated = row[["co2_kg", "uncoordinated_co2_kg"]]
+        unit, kg = ("t", 1000) if abs(planned) >= 10_000 else ("kg", 1)
+        yield _compared("CO₂", planned / kg, uncoordinated / kg, unit, ",.1f")
 
 
 def _supply_figure(results: ReportedResults) -> KeyFigure:
@@ -158,19 +159,15 @@ def _supply_figure(results: ReportedResults) -> KeyFigure:
     if results.scenario.site.wind:
         remark = "PV and wind, of all that is generated or imported"
         return KeyFigure("Renewable share", number(row["renewable_share"], ".0%"), "", remark)
-    return KeyFigure("Solar share", number(row["solar_share"], ".0%"), "", _solar_remark(row))
+    remark = "No PV energy"
+    if pd.notna(row["pv_self_consumption"]):
+        remark = f"Of the load; {row['pv_self_consumption']:.0%} of the PV energy is used on site"
+    return KeyFigure("Solar share", number(row["solar_share"], ".0%"), "", remark)
 
 
-def _saved_share(row: "pd.Series[Any]") -> str:
+def _saving_remark(row: "pd.Series[Any]") -> str:
     if sentences.is_once_only(row):
         return "Once only, against uncoordinated charging"
-    # A share of a cost near or below zero would mislead.
-    if row["uncoordinated_cost"] >= 0.01 and row["total_cost"] >= 0:
-        return f"{abs(row['saving']) / row['uncoordinated_cost']:.0%} of the uncoordinated cost"
+    if (share := sentences.saved_share(row)) is not None:
+        return f"{abs(share):.0%} of the uncoordinated cost"
     return "Against uncoordinated charging"
-
-
-def _solar_remark(row: "pd.Series[Any]") -> str:
-    if pd.isna(row["pv_self_consumption"]):
-        return "No PV energy"
-    return f"Of the load; {row['pv_self_consumption']:.0%} of the PV energy is used on site"

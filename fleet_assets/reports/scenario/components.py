@@ -34,6 +34,7 @@ _OFF_THE_BUS: dict[str, tuple[str, Colour]] = {
 
 
 def layout_section(results: ReportedResults) -> Section:
+    """The site's diagram, and the sizes if sizing adds to any."""
     if not results.shows_components:
         return Section("The site", [])
     colours, by_bus = _colours(results), {bus: _bus_kw(results, bus) for bus in _BUSES}
@@ -63,6 +64,7 @@ def layout_section(results: ReportedResults) -> Section:
 
 
 def dispatch_section(results: ReportedResults) -> Section:
+    """Each bus's flows, the stores' energy, and a table of every flow's totals."""
     if not results.shows_components:
         return Section("Each component", [])
     grid, colours, charts = results.grid, _colours(results), []

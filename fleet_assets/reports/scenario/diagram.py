@@ -13,6 +13,8 @@ _LONGEST_NAME = 24
 
 @dataclass(frozen=True)
 class Node:
+    """A component's box."""
+
     name: str
     detail: str
     colour: str

@@ -34,6 +34,7 @@ _FLOWS = {
 
 
 def economics_section(results: ReportedResults) -> Section:
+    """Only for a site with components, or a scenario that sets economics, sizing or costs."""
     if not results.scenario.asks_about_years:
         return Section("Economics", [])
     rows, money = results.tables["site_economics"], results.currency

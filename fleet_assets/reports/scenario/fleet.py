@@ -1,4 +1,4 @@
-"""The sections on the vehicles. Each has a budget, so the page stays small for any fleet."""
+"""The sections on the vehicles. A large fleet is sampled or averaged, to keep the page small."""
 
 from collections.abc import Iterator
 
@@ -12,15 +12,18 @@ from fleet_assets.reports.page.charts import Steps
 from fleet_assets.reports.page.figures import MAX_POINTS
 from fleet_assets.reports.results import ReportedResults, soc_quantiles
 from fleet_assets.reports.text import counted, number
+from fleet_assets.timegrid import DAY_S, HOUR_S
 
 MAX_CELLS = 200_000
 """Rows × slots in one chart."""
 MAX_CHOICES = 2000
+"""In the list of a `Picker`."""
 _MAX_HEAT_ROWS, _MAX_HEAT_COLUMNS = 240, 800
 _NEAR_THE_FLOOR_PERCENT = 10
 
 
 def fleet_section(results: ReportedResults) -> Section:
+    """Each fleet's band of states of charge, and a heat map of every vehicle's power."""
     if not results.ids:
         return Section("The fleet", [])
     return Section("The fleet", [*_soc_bands(results), *_heat_map(results)])
@@ -60,7 +63,7 @@ def _soc_quantiles(results: ReportedResults, rows: Ints) -> Floats:
     soc, vehicle = results.tables["soc_results"], results.vehicle_of("soc_results")
     boundary = soc["slot"].to_numpy()
     counts = np.isin(np.arange(len(results.ids)), rows)[vehicle]
-    if not np.isnan(results.each("arrival_s")).all():
+    if results.is_session.any():
         counts &= ~results.is_gone(vehicle, boundary)
     percent = (100 / results.battery_kwh)[vehicle[counts]]
     percent *= soc["SOC_kWh"].to_numpy()[counts]
@@ -100,13 +103,15 @@ def _vehicle_charts(results: ReportedResults, rows: Ints) -> list[Chart]:
     ]
 
 
-def singles_section(results: ReportedResults) -> Section:
+def single_vehicles_section(results: ReportedResults) -> Section:
+    """Power and state of charge of the vehicle or session that the reader picks."""
     noun = results.noun
     if not results.ids:
         return Section(f"Single {noun}s", [])
     rows = _chosen(results)
     ids, charts = [results.ids[row] for row in rows], _vehicle_charts(results, rows)
-    blocks: list[Block] = [page.Picker(noun.capitalize(), ids, _remarks(results, rows), charts)]
+    remarks, stays = _remarks(results, rows), _stays(results, rows)
+    blocks: list[Block] = [page.Picker(noun.capitalize(), ids, remarks, charts, stays)]
     if not results.shows_components:
         shared = (
             f"A {noun}'s cost is its share of what the fleet adds to the grid cost. Own PV counts "
@@ -121,6 +126,19 @@ def singles_section(results: ReportedResults) -> Section:
         )
         blocks.append(page.paragraph(sampled, kind="small"))
     return Section(f"Single {noun}s", blocks)
+
+
+def _stays(results: ReportedResults, rows: Ints) -> dict[str, tuple[str, str]]:
+    """Each session's stay and an hour around it, where the whole horizon would dwarf that."""
+    grid, rows = results.grid, rows[results.is_session[rows]]
+    if grid.duration_s <= 2 * DAY_S:
+        return {}
+    first_s, end_s = (slots[rows] * grid.slot_s for slots in results.stay_slots)
+    starts, ends = (
+        grid.local_at(it.clip(0, grid.duration_s)) for it in (first_s - HOUR_S, end_s + HOUR_S)
+    )
+    stays = zip(rows, starts, ends, strict=True)
+    return {results.ids[row]: (str(start), str(end)) for row, start, end in stays}
 
 
 def _short_and_others(results: ReportedResults) -> tuple[Ints, Ints]:

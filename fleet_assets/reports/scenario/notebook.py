@@ -13,11 +13,12 @@ from fleet_assets.settings.nesting import merged
 
 
 def chart_names(results: ReportedResults) -> list[str]:
+    """Of the report's charts, in its order."""
     return [chart.name for chart, _ in _charts(results)]
 
 
 def notebook_figure(results: ReportedResults, name: str, of: str | None) -> Any:
-    """`of` is the vehicle or the zone, for a chart that has a picker on the page."""
+    """One chart, with its heading. `of` is the vehicle or the zone, where the page has a list."""
     from plotly.graph_objects import Figure
 
     found = (each for each in _charts(replace(results, picked=of)) if each[0].name == name)
@@ -34,6 +35,8 @@ def notebook_figure(results: ReportedResults, name: str, of: str | None) -> Any:
     drawn = chart.draw(MAX_POINTS)
     for trace in drawn["data"] if picker else ():
         trace |= {k: trace[k][0] for k in ("y", "customdata") if k in trace and trace[k].ndim > 1}
+    if picker and (period := picker.periods.get(picker.choices[0])):
+        drawn["layout"]["xaxis"]["range"] = period
     zone = results.grid.timezone
     is_dated = bool(results.grid.start) and drawn["layout"]["xaxis"].get("type") == "date"
     about = [*(picker.choices[:1] if picker else ()), chart.unit, f"{zone} time" * is_dated]

@@ -1,4 +1,4 @@
-"""report.html"""
+"""report.html: its sections, in order."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,10 +15,10 @@ from fleet_assets.reports.scenario.answer import (
 )
 from fleet_assets.reports.scenario.components import dispatch_section, layout_section
 from fleet_assets.reports.scenario.economics import economics_section
-from fleet_assets.reports.scenario.fleet import fleet_section, singles_section
+from fleet_assets.reports.scenario.fleet import fleet_section, single_vehicles_section
 from fleet_assets.reports.scenario.history import history_section
 from fleet_assets.reports.scenario.sentences import scope
-from fleet_assets.reports.scenario.site import margins_section, power_section
+from fleet_assets.reports.scenario.site import marginal_values_section, power_section
 from fleet_assets.reports.scenario.use import ageing_section, requests_section
 from fleet_assets.reports.scenario.year import months_section
 from fleet_assets.reports.scenario.zones import zones_section
@@ -44,9 +44,9 @@ SECTIONS = (
     economics_section,
     power_section,
     dispatch_section,
-    margins_section,
+    marginal_values_section,
     fleet_section,
-    singles_section,
+    single_vehicles_section,
     requests_section,
     ageing_section,
     history_section,
@@ -56,6 +56,7 @@ SECTIONS = (
 
 
 def write_report(path: Path, results: ReportedResults, exports: Sequence[Export]) -> None:
+    """Write a scenario's page. `exports` are the files that it links to."""
     sections = [
         *(section(results) for section in SECTIONS),
         _files_section(exports),

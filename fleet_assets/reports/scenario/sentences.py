@@ -1,4 +1,7 @@
-"""A scenario's answer in words: what it is, what its figures count, and how sure it is."""
+"""A scenario's answer in words: what it is, what its figures count, and how sure it is.
+
+`row` is the row of `scenario_summary`. The terminal has only that, and no currency for `money`.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +17,7 @@ _ROUNDING_KWH = 0.01
 
 
 def scope(results: ReportedResults) -> str:
+    """The line under the page's title: vehicles, horizon, slots and policy."""
     grid, when = results.grid, period(results.grid)
     if results.scenario.sizing.typical_days:
         when = counted(grid.duration_s // DAY_S, "weighted typical day")
@@ -28,6 +32,7 @@ def scope(results: ReportedResults) -> str:
 
 
 def lead(results: ReportedResults) -> Iterator[str]:
+    """The page's first paragraph."""
     row, tables = results.summary, results.tables
     if added := to_build(tables["component_sizes"]):
         yield f"To build: {added}."
@@ -35,9 +40,9 @@ def lead(results: ReportedResults) -> Iterator[str]:
         yield "Sizing adds nothing."
     yield _cost_sentence(row, results.currency)
 
-    ours_kw, theirs_kw = row["peak_import_kW"], row["uncoordinated_peak_import_kW"]
-    if round(ours_kw, 1) > round(theirs_kw, 1):
-        yield f"It raises the peak import from {theirs_kw:,.1f} to {number(ours_kw, ',.1f', 'kW')}."
+    peak_kw, before_kw = row["peak_import_kW"], row["uncoordinated_peak_import_kW"]
+    if round(peak_kw, 1) > round(before_kw, 1):
+        yield f"It raises the peak import from {before_kw:,.1f} to {number(peak_kw, ',.1f', 'kW')}."
     yield from findings(row, results.currency)
     if short := int(row["vehicles_short"]):
         missing, whose = kwh(row["shortfall_kWh"]), "in all"
@@ -123,13 +128,20 @@ def basis(results: ReportedResults) -> Iterator[str]:
         )
 
 
+def saved_share(row: "pd.Series[Any]") -> float | None:
+    """The saving over the uncoordinated cost. None where a cost near or below 0 would skew it."""
+    if row["uncoordinated_cost"] >= 0.01 and row["total_cost"] >= 0:
+        return float(row["saving"] / row["uncoordinated_cost"])
+    return None
+
+
 def extra_missing_kwh(row: "pd.Series[Any]") -> float:
     """What vehicles and demand go without, beyond what they would if uncoordinated."""
-    ours, theirs = (
+    planned, uncoordinated = (
         row[[f"{whose}shortfall_kWh", f"{whose}unserved_kWh"]].dropna().sum()
         for whose in ("", "uncoordinated_")
     )
-    return float(ours - theirs) if abs(ours - theirs) > _ROUNDING_KWH else 0
+    return float(planned - uncoordinated) if abs(planned - uncoordinated) > _ROUNDING_KWH else 0
 
 
 def doubts(notes: str) -> list[str]:
@@ -143,6 +155,7 @@ def is_once_only(row: "pd.Series[Any]") -> bool:
 
 
 def stored_gain(row: "pd.Series[Any]", money: str = "") -> Iterator[str]:
+    """If batteries do not end as they start: by how much, and what a plan that does costs."""
     if not is_once_only(row):
         return
     gain_kwh, change = row["stored_gain_kWh"], "Batteries do not end as they start"
@@ -159,6 +172,7 @@ def stored_gain(row: "pd.Series[Any]", money: str = "") -> Iterator[str]:
 
 
 def low_set_points(row: "pd.Series[Any]") -> Iterator[str]:
+    """How much energy lies in set-points that AC chargers will not follow, if any."""
     if row["under_6A_kWh"] > _ROUNDING_KWH:
         share = row["under_6A_kWh"] / (row["charged_kWh"] + row["discharged_kWh"])
         yield (
@@ -168,6 +182,7 @@ def low_set_points(row: "pd.Series[Any]") -> Iterator[str]:
 
 
 def warnings(row: "pd.Series[Any]") -> Iterator[str]:
+    """That missing energy makes the cost look better or worse than it is, where it does."""
     if extra_kwh := extra_missing_kwh(row):
         yield (
             f"This schedule leaves {kwh(abs(extra_kwh))} {'more' if extra_kwh > 0 else 'less'} "
@@ -180,6 +195,7 @@ def warnings(row: "pd.Series[Any]") -> Iterator[str]:
 
 
 def proof(row: "pd.Series[Any]") -> str:
+    """How near the optimum the schedule is known to be, and which solver made it."""
     objective = f"objective {number(row['objective'], ',.4f')}"
     if pd.isna(row["lower_bound"]):
         claim = f"Not proven optimal: this method gives no bound ({objective})."
@@ -194,6 +210,7 @@ def proof(row: "pd.Series[Any]") -> str:
 
 
 def kwh(value: float) -> str:
+    """An energy as text, with enough digits that a small one is not 0."""
     return number(value, ",.1f" if value >= 1 else ".2g", "kWh")
 
 

@@ -9,11 +9,13 @@ from fleet_assets.reports import page
 from fleet_assets.reports.page import Block, Chart, Section, Series
 from fleet_assets.reports.results import ReportedResults
 from fleet_assets.reports.text import counted, number
+from fleet_assets.tables.series import slot_weights
 
-_WORTHLESS = 1e-6
+_NEGLIGIBLE = 1e-6
 
 
 def power_section(results: ReportedResults) -> Section:
+    """Load against PV; and with a grid, its import, export, prices and carbon intensity."""
     site, grid = results.site, results.grid
     load = [
         Series("Base load", site("base_load_kW"), "grey", "area"),
@@ -36,7 +38,7 @@ def power_section(results: ReportedResults) -> Section:
         Series("Import limit", site("import_limit_kW"), "red"),
     ]
     # A limit that is far off would only flatten the chart.
-    if (limit_kw := results.export_limit_kw) and site("P_exp_kW").max() > limit_kw / 2:
+    if (limit_kw := _export_limit_kw(results)) and site("P_exp_kW").max() > limit_kw / 2:
         exchange.append(Series("Export limit", -limit_kw, "red", "dashed"))
     hint = "Point at a chart for its values, drag to zoom, and click a legend entry to hide it."
     blocks: list[Block] = [page.paragraph(hint, kind="small")]
@@ -55,14 +57,12 @@ def _prices(results: ReportedResults) -> Iterator[Chart]:
     unit = f"{results.currency}/kWh"
     yield page.time_chart("Prices", unit, results.grid, series, height=150, name="prices")
     if (intensity := results.tables["input_profiles"]["co2_g_per_kWh"]).nunique() > 1:
-        series, title = (
-            [Series("CO₂", intensity.to_numpy(), "brown")],
-            "Carbon intensity of imports",
-        )
+        title, series = "Carbon intensity of imports", [Series("CO₂", intensity, "brown")]
         yield page.time_chart(title, "g/kWh", results.grid, series, height=130, name="co2")
 
 
-def margins_section(results: ReportedResults) -> Section:
+def marginal_values_section(results: ReportedResults) -> Section:
+    """The shadow prices of the site's balance and of its import limit, or why there are none."""
     is_connected, money = results.scenario.site.grid.connected, results.currency
     title = "One more kWh" + ", one more kW" * is_connected
     marginal, zones = results.site("marginal_price"), results.scenario.zones
@@ -92,14 +92,8 @@ def margins_section(results: ReportedResults) -> Section:
         about += " Where energy is short, it is the price set on what is missing."
     if is_connected:
         about += " In a slot with neither import nor export it can understate that cost."
-    chart = page.time_chart(
-        "Marginal cost of energy",
-        f"{money}/kWh",
-        results.grid,
-        series,
-        height=180,
-        name="marginal_cost",
-    )
+    heading, unit = "Marginal cost of energy", f"{money}/kWh"
+    chart = page.time_chart(heading, unit, results.grid, series, height=180, name="marginal_cost")
     blocks: list[Block] = [page.paragraph(about), chart]
     if is_connected:
         blocks += [*_import_limit_value(results), *_export_limit_remark(results)]
@@ -108,11 +102,12 @@ def margins_section(results: ReportedResults) -> Section:
 
 def _import_limit_value(results: ReportedResults) -> list[Block]:
     limits_kw, money = results.site("import_limit_kW"), results.currency
-    value = results.site("import_limit_value") * results.weight
+    weights = slot_weights(results.tables, results.scenario.sizing.typical_days)
+    value = results.site("import_limit_value") * weights
     if np.isnan(limits_kw).all():
         return [page.paragraph("The connection has no limit, so one more kW saves nothing.")]
     limit = " to ".join(dict.fromkeys(_kw(it(limits_kw)) for it in (np.nanmin, np.nanmax)))
-    binding = int((value > _WORTHLESS).sum())
+    binding = int((value > _NEGLIGIBLE).sum())
     if np.isnan(value).all():
         return []
     if not binding:
@@ -134,7 +129,7 @@ def _import_limit_value(results: ReportedResults) -> list[Block]:
 
 
 def _export_limit_remark(results: ReportedResults) -> list[Markup]:
-    limit_kw = results.export_limit_kw
+    limit_kw = _export_limit_kw(results)
     if not limit_kw or not (full := int((results.site("P_exp_kW") > limit_kw - 1e-3).sum())):
         return []
     remark = (
@@ -142,6 +137,13 @@ def _export_limit_remark(results: ReportedResults) -> list[Markup]:
         "kW of export would earn is not counted here."
     )
     return [page.paragraph(remark)]
+
+
+def _export_limit_kw(results: ReportedResults) -> float | None:
+    """With what sizing adds. None: no limit, or no grid."""
+    sizes = results.tables["component_sizes"]
+    name = "grid" if results.scenario.site.grid.symmetric else "grid_export"
+    return next(iter(sizes.loc[sizes["component"] == name, "size"]), None)
 
 
 def _lacks_energy(results: ReportedResults) -> bool:

@@ -19,6 +19,7 @@ _AGEING = {
 
 
 def requests_section(results: ReportedResults) -> Section:
+    """Each rented fleet's requests, counted by their outcome."""
     requests = results.tables["rental_requests"]
     if requests.empty:
         return Section("Requests", [])
@@ -28,6 +29,7 @@ def requests_section(results: ReportedResults) -> Section:
 
 
 def ageing_section(results: ReportedResults) -> Section:
+    """The cycles and the state of health of each component's batteries."""
     batteries = results.tables["battery_ageing"]
     if batteries.empty:
         return Section("Ageing", [])

@@ -1,4 +1,4 @@
-"""results.xlsx"""
+"""results.xlsx: which sheets a scenario has, and what they hold."""
 
 import re
 from collections.abc import Iterator
@@ -25,7 +25,7 @@ MAX_ZONE_ROWS = 100_000
 
 
 def write_results(path: Path, results: ReportedResults) -> list[str]:
-    """Returns what is left out."""
+    """Write a scenario's workbook, and return sentences on what it leaves out."""
     tables, clock = results.tables, np.array(results.grid.boundary_labels(), dtype=object)
     site = tables["optimization_results"].copy()
     site.insert(0, "local_time", clock[:-1])

@@ -4,37 +4,40 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.reports import page
-from fleet_assets.reports.page import Chart, Section
-from fleet_assets.reports.page.charts import heat_colours
-from fleet_assets.reports.page.figures import COLOURS, figure, label, switch
+from fleet_assets.reports.page import Chart, Colour, Section
+from fleet_assets.reports.page.charts import column_chart, heat_colours
+from fleet_assets.reports.page.figures import figure, label, switchable
 from fleet_assets.reports.results import ReportedResults
 from fleet_assets.timegrid import DAY_S
 
 _LONG_S = 32 * DAY_S
-_CHARGED, _PEAK, _THEIR_PEAK = "Charged (kWh)", "Peak import (kW)", "Uncoordinated peak (kW)"
+_CHARGED, _PV, _IMPORTED = "Charged (kWh)", "PV available (kWh)", "Imported (kWh)"
+_PEAK = "Peak import (kW)"
+_BAR_COLOURS: dict[str, Colour] = {_CHARGED: "blue", _PV: "yellow", _IMPORTED: "purple"}
 _WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
 def is_long(results: ReportedResults) -> bool:
-    """Typical days have no months."""
+    """Whether the horizon is dated and lasts more than a month."""
     return results.grid.start is not None and results.grid.duration_s >= _LONG_S
 
 
 def by_period(results: ReportedResults, period: str) -> pd.DataFrame:
     """Energies, the grid's cost and peaks for each local month ("M") or day ("D")."""
     site, periods = results.site, results.grid.local_times.to_period(period)
-    amounts = {_CHARGED: site("total_Pc_kW"), "PV available (kWh)": site("PPV_kW")}
+    amounts = {_CHARGED: site("total_Pc_kW"), _PV: site("PPV_kW")}
     peaks = {}
     if results.scenario.site.grid.connected:
         cost = site("P_imp_kW") * site("C_buy") - site("P_exp_kW") * site("C_sell")
-        amounts |= {"Imported (kWh)": site("P_imp_kW"), "Exported (kWh)": site("P_exp_kW")}
+        amounts |= {_IMPORTED: site("P_imp_kW"), "Exported (kWh)": site("P_exp_kW")}
         amounts[f"Grid cost ({results.currency})"] = cost
-        peaks = {_PEAK: site("P_imp_kW"), _THEIR_PEAK: site("uncoordinated_P_imp_kW")}
+        peaks = {_PEAK: site("P_imp_kW"), "Uncoordinated peak (kW)": site("uncoordinated_P_imp_kW")}
     sums = pd.DataFrame(amounts).groupby(periods).sum() * results.grid.slot_hours
     return sums.join(pd.DataFrame(peaks, range(len(periods))).groupby(periods).max())
 
 
 def months_section(results: ReportedResults) -> Section:
+    """For a long horizon: bars and a table by month, and the calendar."""
     if not is_long(results):
         return Section("Months", [])
     months = by_period(results, "M")
@@ -52,21 +55,13 @@ def months_section(results: ReportedResults) -> Section:
 
 
 def _energy_bars(months: pd.DataFrame) -> Chart:
-    colours = {_CHARGED: "blue", "PV available (kWh)": "yellow", "Imported (kWh)": "purple"}
-    bars = [
-        {"type": "bar", "name": name.removesuffix(" (kWh)"), "x": [*map(str, months.index)]}
-        | {"y": months[name].tolist(), "marker": {"color": COLOURS[colour]}}
-        for name, colour in colours.items()
-        if name in months and months[name].any()
-    ]
-    months_axis = {"type": "date", "tickformat": "%b\n%Y", "hoverformat": "%B %Y", "tickangle": 0}
-    drawn = figure(
-        bars,
-        hovermode="x unified",
-        xaxis=months_axis | {"fixedrange": True, "showspikes": False},
-        yaxis={"hoverformat": ",.0f"},
-    )
-    return Chart("Energy in each month", "kWh", 220, lambda _: drawn, "months")
+    bars = {
+        header.removesuffix(" (kWh)"): (months[header], colour)
+        for header, colour in _BAR_COLOURS.items()
+        if header in months and months[header].any()
+    }
+    dates, axis = [*map(str, months.index)], {"tickformat": "%b\n%Y", "hoverformat": "%B %Y"}
+    return column_chart("Energy in each month", "kWh", dates, bars, axis, "months")
 
 
 def _calendar(days: pd.DataFrame) -> Chart:
@@ -88,7 +83,7 @@ def _calendar(days: pd.DataFrame) -> Chart:
         views[name] = [
             {"type": "heatmap", **cells, "text": names.tolist(), "hovertemplate": tip, **style}
         ]
-    traces, menus = switch(views)
+    traces, menus = switchable(views)
     drawn = figure(
         traces,
         updatemenus=menus,

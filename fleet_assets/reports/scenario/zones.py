@@ -14,7 +14,7 @@ from fleet_assets.reports.page.maps import loading_map
 from fleet_assets.reports.results import ReportedResults
 from fleet_assets.reports.scenario.fleet import MAX_CELLS, MAX_CHOICES
 from fleet_assets.reports.text import counted, number
-from fleet_assets.reports.zones import light_shapes, loading_percent, ranked_zones
+from fleet_assets.reports.zones import loading_percent, ranked_zones, simplified_shapes
 from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid, clock_label
 
 _VIEWS = {"Uncoordinated": "uncoordinated_net_import_kW", "Planned": "net_import_kW"}
@@ -24,6 +24,7 @@ _Loads = dict[str, Floats]
 
 
 def zones_section(results: ReportedResults) -> Section:
+    """Only for a scenario with zones. It has a map if any of them has a shape."""
     if not results.has_zones:
         return Section("Zones", [])
     ranked = ranked_zones(results.tables)
@@ -62,7 +63,7 @@ def _worst_day(grid: TimeGrid, loads: _Loads) -> tuple[slice, str]:
 def _map(
     grid: TimeGrid, zones: pd.DataFrame, loads: _Loads, day: slice, day_name: str
 ) -> list[Block]:
-    shapes = light_shapes(zones, _MAX_CORNERS)
+    shapes = simplified_shapes(zones, _MAX_CORNERS)
     rows, clock_s = zones.index.get_indexer(shapes.index), grid.clock_s[day]
     drawn = zones.iloc[rows]
     tips = [
@@ -125,13 +126,13 @@ def _picker(
 
 
 def _worst(zones: pd.DataFrame, money: str) -> Markup:
-    limit_kw, theirs_kw = zones["import_limit_kW"], zones["uncoordinated_peak_import_kW"]
+    limit_kw, uncoordinated_kw = zones["import_limit_kW"], zones["uncoordinated_peak_import_kW"]
     columns = {
         "Fed by": zones["parent"],
         "Limit (kW)": limit_kw,
         "Planned peak (kW)": zones["peak_import_kW"],
-        "Uncoordinated peak (kW)": theirs_kw,
-        "Of the limit": theirs_kw / limit_kw.where(limit_kw > 0),
+        "Uncoordinated peak (kW)": uncoordinated_kw,
+        "Of the limit": uncoordinated_kw / limit_kw.where(limit_kw > 0),
         "Hours above it": zones["uncoordinated_overload_hours"].where(limit_kw.notna()),
         "Shortfall (kWh)": zones["shortfall_kWh"],
         f"One more kW ({money})": zones["limit_value_per_kW"].where(limit_kw.notna()),

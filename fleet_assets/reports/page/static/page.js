@@ -31,16 +31,17 @@ function inView(trace, row, [from, to], span) {
   return { ...trace, x: firsts.map((n) => textOf(x[n])), y: means(trace.y), customdata: means(trace.customdata) };
 }
 
+// A chart shows the view that is zoomed to, or else the period of the picked choice, or else all.
 function draw({ element, plot, data, layout: whole, view }) {
+  const picked = element.closest(".picker")?.querySelector("select").selectedOptions[0];
   const layout = structuredClone(whole), { remark, spans_ms: spans } = layout.meta;
   const remarks = [remark, view && "Double-click to zoom out."];
-  if (view) layout.xaxis.range = view;
+  layout.xaxis.range = view ?? picked?.dataset.period?.split("/") ?? layout.xaxis.range;
   if (spans) {
     const [from, to] = layout.xaxis.range.map(timeOf);
     const span = spans.find((each) => (to - from) / each <= Math.max(plot.clientWidth, 400)) ?? spans.at(-1);
     if (span > spans[0]) remarks[0] = `Means over ${span / 3600e3} h. Drag to zoom in.`;
-    const row = element.closest(".picker")?.querySelector("select").selectedIndex ?? 0;
-    data = data.map((trace) => inView(trace, row, [from, to], span));
+    data = data.map((trace) => inView(trace, picked?.index ?? 0, [from, to], span));
   } else {
     data = data.map((trace) => (trace.x instanceof Float64Array ? { ...trace, x: Array.from(trace.x, textOf) } : trace));
   }
@@ -57,8 +58,12 @@ function connect(picker, charts) {
   const pick = (row) => {
     if (row < 0) return remark.replaceChildren(`None in this page matches. Still showing ${select.value}.`);
     select.selectedIndex = row;
-    remark.textContent = select.options[row].dataset.remark;
-    charts.filter((chart) => picker.contains(chart.plot)).forEach(draw);
+    const { dataset } = select.options[row];
+    remark.textContent = dataset.remark;
+    for (const chart of charts.filter(({ plot }) => picker.contains(plot))) {
+      if (dataset.period) chart.view = null;
+      draw(chart);
+    }
   };
   select.onchange = () => pick(select.selectedIndex);
   search.oninput = () => {

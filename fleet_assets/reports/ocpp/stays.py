@@ -15,28 +15,29 @@ from fleet_assets.scheduling.stays import find_stays
 from fleet_assets.timegrid import DAY_S, TimeGrid
 
 _Spans = tuple[Ints, Floats, Floats]
-"""Rows, starts and ends."""
+"""Stays as their vehicles' rows, their starts and their ends."""
 
 
-class Visits(NamedTuple):
-    """One for each stay, by vehicle and time. A daily one may end after midnight."""
+class StayTimes(NamedTuple):
+    """An entry for each stay, by vehicle and time. On a typical day one may end after midnight."""
 
-    row: Ints
+    vehicle: Ints
+    """Its row in `fleet_vehicles`."""
     start_s: Ints
     end_s: Ints
 
 
 def is_daily(grid: TimeGrid) -> bool:
+    """Whether the horizon is one typical day, which repeats."""
     return grid.start is None and grid.duration_s == DAY_S
 
 
-def find_visits(results: ReportedResults) -> Visits:
-    """From the best record that there is: a slot does not tell which part of it was parked."""
-    sessions = np.flatnonzero(~np.isnan(results.each("arrival_s")))
+def find_stay_times(results: ReportedResults) -> StayTimes:
+    """From sessions or trips where there are any, as slots do not tell when a vehicle came."""
+    sessions, is_left = np.flatnonzero(results.is_session), ~results.is_session
     found = [(sessions, results.each("arrival_s")[sessions], results.each("departure_s")[sessions])]
-    is_left = np.isnan(results.each("arrival_s"))
     if "typical_days" in results.tables:
-        found.append(_among(_from_episodes(results), is_left))
+        found.append(_from_episodes(results))
         is_left[found[-1][0]] = False
     if is_left.any():
         found.append(_from_slots(results, is_left))
@@ -45,15 +46,11 @@ def find_visits(results: ReportedResults) -> Visits:
     whole = (row, np.ceil(start_s - 1e-6), np.floor(end_s + 1e-6))
     kept = np.flatnonzero(whole[2] > whole[1])
     order = kept[np.lexsort((whole[1][kept], row[kept]))]
-    return Visits(*(values[order].astype(np.int64) for values in whole))
-
-
-def _among(spans: _Spans, rows: Flags) -> _Spans:
-    row, start_s, end_s = spans
-    return row[rows[row]], start_s[rows[row]], end_s[rows[row]]
+    return StayTimes(*(values[order].astype(np.int64) for values in whole))
 
 
 def _from_episodes(results: ReportedResults) -> _Spans:
+    """The stops of simulated drivers that have a charger, repeated over the horizon."""
     days, fleet_of = results.tables["typical_days"], results.tables["fleet_vehicles"]["fleet"]
     driver, drivers = pd.factorize(days["vehicle_id"])
     row = pd.Index(results.ids).get_indexer(pd.Index(drivers, dtype=object))[driver]
@@ -71,7 +68,7 @@ def _from_episodes(results: ReportedResults) -> _Spans:
         np.asarray(values)[chosen] for values in (row, days["t_start"], days["t_end"])
     )
 
-    # Each stretch of an unbroken clock takes the stops of every day that reaches into it.
+    # Clock changes cut the horizon into stretches. Each takes the stops of the days it touches.
     grid, pieces = results.grid, []
     behind_s = (grid.t_start_s - grid.clock_s) % DAY_S
     firsts = np.flatnonzero(np.diff(behind_s, prepend=-1))
