@@ -1,4 +1,19 @@
-"""The rules of three back ends, restated from the source files that docs/ocpp.md lists.
+"""The rules of three back ends, restated from these source files at these commits.
+
+EVerest/libocpp
+    4e07202 lib/ocpp/v16/smart_charging.cpp
+    0ddc250 config/v16/config.json
+    c240944 lib/ocpp/v2/functional_blocks/smart_charging.cpp
+    0a426ec config/v2/component_config/standardized/SmartChargingCtrlr.json
+EVerest/EVerest, for OCPP 2.1
+    ce0bf6e lib/everest/ocpp/lib/ocpp/v2/functional_blocks/smart_charging.cpp
+citrineos/citrineos-core
+    2dd2cb4 03_Modules/SmartCharging/src/module/2.0.1/MessageApi.ts
+    926e183 03_Modules/SmartCharging/src/module/1.6/MessageApi.ts, which adds no rule to the schema
+    03165c3 02_Util/src/util/validator.ts
+steve-community/steve
+    05a7602 src/main/java/de/rwth/idsg/steve/web/dto/ChargingProfileForm.java
+    02fcf52 src/main/java/de/rwth/idsg/steve/ocpp/task/SetChargingProfileTask.java
 
 Each function yields the names of the rules that a request breaks. Settings are the defaults.
 """
