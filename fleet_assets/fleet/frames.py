@@ -13,10 +13,11 @@ from fleet_assets.timegrid import TimeGrid
 
 FULL_TABLE_ROWS = 50_000_000
 """Up to so many vehicles × slots, a session has a row for each slot of the horizon."""
-_LEAST_TARGET_KWH = 1e-9
 
 
 class FleetTables(NamedTuple):
+    """The two tables that describe a fleet, whatever its source."""
+
     vehicles: pd.DataFrame
     """`fleet_vehicles`"""
     profile: pd.DataFrame
@@ -31,8 +32,7 @@ def vehicles_frame(parameters: pd.DataFrame, **columns: Any) -> pd.DataFrame:
         "charge_curve",
     )
     for name in columns.keys() & {"target_kWh", "stated_target_kWh"}:
-        # A target of 0 would mean none, which a rule takes for "fill it up".
-        columns[name] = np.maximum(columns[name], _LEAST_TARGET_KWH)
+        columns[name] = as_target_kwh(columns[name])
     keys = {str(name): values.to_numpy() for name, values in parameters.items()}
     if np.any(reserve_soc := keys.get("reserve_soc", 0)):
         columns["reserve_kWh"] = reserve_soc * keys["battery_kwh"]
@@ -47,6 +47,11 @@ def vehicles_frame(parameters: pd.DataFrame, **columns: Any) -> pd.DataFrame:
         **{name: keys[name] for name in as_named if name in keys},
         **columns,
     )
+
+
+def as_target_kwh(level_kwh: Any) -> Any:
+    """Levels as targets. One of 0 becomes a trace, since `Fleet` takes 0 for no target."""
+    return np.maximum(level_kwh, 1e-9)
 
 
 def slot_keys(vehicles: pd.DataFrame, grid: TimeGrid) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from fleet_assets.fleet.usage import Usage, fleet_from_usage
 from fleet_assets.notes import Notes
 from fleet_assets.readers.rentals.log import LOG_COLUMNS, read_log
 from fleet_assets.readers.steps import Steps
-from fleet_assets.settings.fleet import FleetSettings
+from fleet_assets.settings.site_fleet import SiteFleetSettings
 from fleet_assets.timegrid import DAY_S, TimeGrid
 
 _PROFILE_COLUMNS = (
@@ -24,7 +24,7 @@ _PROFILE_COLUMNS = (
 )
 
 
-def fleet_from_log(settings: FleetSettings, grid: TimeGrid, notes: Notes) -> FleetTables:
+def fleet_from_log(settings: SiteFleetSettings, grid: TimeGrid, notes: Notes) -> FleetTables:
     """One row for each vehicle of `fleet.log`. A slot takes the mean of the steps in it."""
     assert settings.log is not None
     log = read_log(settings.log, grid.timezone, notes)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.fleet import frames
-from fleet_assets.fleet.frames import FleetTables
+from fleet_assets.fleet.frames import FleetTables, as_target_kwh
 from fleet_assets.fleet.logs import fleet_from_log
 from fleet_assets.fleet.rentals.requests import Calendar
 from fleet_assets.fleet.sessions import fleet_from_sessions, session_profile
@@ -21,7 +21,7 @@ from fleet_assets.tables.rentals import RENTAL_REQUESTS
 from fleet_assets.tables.rows import stacked
 from fleet_assets.timegrid import TimeGrid
 
-_NONE_FOR_COMBUSTION = (
+_ZERO_FOR_COMBUSTION = (
     *("battery_kWh", "charge_kW", "discharge_kW", "min_charge_kW", "soc_min_kWh", "soc_max_kWh"),
     *("self_discharge_per_hour", "kwh_per_km"),
 )
@@ -57,29 +57,29 @@ def fleet_sources(
                 days_of(days, name), fleet, grid, notes, external=external, layout=layout
             )
     count = sum(len(part.vehicles) for part in parts.values())
-    logs = [name for name, fleet in fleets.items() if fleet.sessions]
-    if logs and count * grid.slots > frames.FULL_TABLE_ROWS:
+    of_sessions = [name for name, fleet in fleets.items() if fleet.sessions]
+    if of_sessions and count * grid.slots > frames.FULL_TABLE_ROWS:
         notes.add(
             f"With over {frames.FULL_TABLE_ROWS:,} vehicles × slots, discharge_profile, "
             "charging_schedules and soc_results hold each session for its stay only."
         )
-        for name in logs:
+        for name in of_sessions:
             own = parts[name].vehicles
             parts[name] = FleetTables(own, session_profile(own, grid, stays_only=True))
 
-    for name in _sharing_ids(parts):
+    for name in _with_shared_ids(parts):
         if name not in rented:
             notes.add(f"Another fleet has ids of '{name}', so these now start with '{name}/'.")
             parts[name] = FleetTables(*(_prefixed(frame, name) for frame in parts[name]))
-    labelled = [_labelled(parts[name], name, fleet) for name, fleet in fleets.items()]
+    in_order = [_with_fleet_keys(parts[name], name, fleet) for name, fleet in fleets.items()]
     return {
-        FLEET_VEHICLES.name: stacked(FLEET_VEHICLES, [part.vehicles for part in labelled]),
-        DISCHARGE_PROFILE.name: stacked(DISCHARGE_PROFILE, [part.profile for part in labelled]),
+        FLEET_VEHICLES.name: stacked(FLEET_VEHICLES, [part.vehicles for part in in_order]),
+        DISCHARGE_PROFILE.name: stacked(DISCHARGE_PROFILE, [part.profile for part in in_order]),
         RENTAL_REQUESTS.name: stacked(RENTAL_REQUESTS, requests),
     }
 
 
-def _sharing_ids(parts: Mapping[str, FleetTables]) -> list[str]:
+def _with_shared_ids(parts: Mapping[str, FleetTables]) -> list[str]:
     if len(parts) < 2:
         return []
     ids = {name: part.vehicles["vehicle_id"].tolist() for name, part in parts.items()}
@@ -92,18 +92,19 @@ def _prefixed(frame: pd.DataFrame, fleet: str) -> pd.DataFrame:
     return frame.assign(vehicle_id=ids)
 
 
-def _labelled(part: FleetTables, name: str, fleet: SiteFleetSettings) -> FleetTables:
-    vehicles, profile = (
-        part.vehicles.assign(fleet=name, kind=fleet.kind, represents=float(fleet.represents)),
-        part.profile,
-    )
+def _with_fleet_keys(part: FleetTables, name: str, fleet: SiteFleetSettings) -> FleetTables:
+    """With the keys that hold for every source: `kind`, `represents` and `end_soc`."""
+    vehicles, profile = part
+    vehicles = vehicles.assign(fleet=name, kind=fleet.kind, represents=float(fleet.represents))
     if fleet.end_soc == "free":
         vehicles = vehicles.assign(target_kWh=np.nan)
     elif not isinstance(fleet.end_soc, str):
-        vehicles = vehicles.assign(target_kWh=fleet.end_soc * vehicles["battery_kWh"])
+        vehicles = vehicles.assign(
+            target_kWh=as_target_kwh(fleet.end_soc * vehicles["battery_kWh"])
+        )
     if fleet.kind == "combustion":
-        none = dict.fromkeys(_NONE_FOR_COMBUSTION, 0.0)
-        vehicles = vehicles.assign(**none, start_kWh=np.nan, target_kWh=np.nan, reserve_kWh=np.nan)
+        zeros = dict.fromkeys(_ZERO_FOR_COMBUSTION, 0.0)
+        vehicles = vehicles.assign(**zeros, start_kWh=np.nan, target_kWh=np.nan, reserve_kWh=np.nan)
         profile = profile.assign(
             energy_consumed_kWh=0.0, external_ac_share=0.0, external_dc_share=0.0
         )

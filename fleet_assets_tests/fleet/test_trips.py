@@ -140,3 +140,10 @@ def test_uncoordinated_charging_does_not_fill_a_battery_that_starts_empty():
         fleet={"start_soc": 0, "soc_min": 0, "self_discharge_per_hour": 0},
     ).summary
     assert summary["uncoordinated_cost"] == pytest.approx(12 * 0.15 / 0.9)
+
+
+@pytest.mark.parametrize("end_soc", [0, 0.01])
+def test_uncoordinated_charging_does_not_refill_a_battery_that_may_end_empty(sites, end_soc):
+    car = sites.cars([5, 0, 0], start_soc=0.5, end_soc=end_soc)
+    planned = sites.plan(3, site={"market": {"spot": sites.market(1)}}, fleets={"car": car})
+    assert planned.summary["uncoordinated_cost"] == pytest.approx(0, abs=1e-6)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.errors import InputError
-from fleet_assets.settings.fleet import FleetSettings
+from fleet_assets.settings.site_fleet import SiteFleetSettings
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,10 @@ class Unit:
 
 
 class Pool:
+    """A fleet's units, with the fleet of swap batteries that extends their range, if any."""
+
     def __init__(
-        self, name: str, settings: FleetSettings, parameters: pd.DataFrame, slot_hours: float
+        self, name: str, settings: SiteFleetSettings, parameters: pd.DataFrame, slot_hours: float
     ) -> None:
         self.name, self.settings, self.parameters = name, settings, parameters
         self.ids: list[str] = parameters.index.tolist()
@@ -51,11 +53,12 @@ class Pool:
 
     @property
     def has_batteries(self) -> bool:
+        """False for combustion vehicles, which need no recharging and have no limit of range."""
         return self.settings.kind != "combustion"
 
 
 def _units(
-    name: str, settings: FleetSettings, parameters: pd.DataFrame, slot_hours: float
+    name: str, settings: SiteFleetSettings, parameters: pd.DataFrame, slot_hours: float
 ) -> list[Unit]:
     each = {str(key): values.to_numpy() for key, values in parameters.items()}
     rental, lowest, highest = settings.rental, each["soc_min"], each["soc_max"]

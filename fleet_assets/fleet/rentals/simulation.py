@@ -13,7 +13,7 @@ from fleet_assets.fleet.rentals.pool import Pool
 from fleet_assets.fleet.rentals.requests import Calendar, fleet_requests
 from fleet_assets.fleet.usage import Usage, fleet_from_usage
 from fleet_assets.notes import Notes
-from fleet_assets.settings.fleet import FleetSettings
+from fleet_assets.settings.site_fleet import SiteFleetSettings
 from fleet_assets.tables.rentals import RENTAL_REQUESTS
 from fleet_assets.timegrid import TimeGrid
 
@@ -25,7 +25,7 @@ _REASONS = {
 
 
 def simulate_rentals(
-    fleets: Mapping[str, FleetSettings], grid: TimeGrid, calendar: Calendar, notes: Notes
+    fleets: Mapping[str, SiteFleetSettings], grid: TimeGrid, calendar: Calendar, notes: Notes
 ) -> tuple[dict[str, FleetTables], list[pd.DataFrame]]:
     """Rented fleets run in one simulation, as vehicles and their range extenders leave together.
 
@@ -53,7 +53,7 @@ def simulate_rentals(
     return tables, outcomes
 
 
-def _pool(name: str, fleet: FleetSettings, grid: TimeGrid, notes: Notes) -> Pool:
+def _pool(name: str, fleet: SiteFleetSettings, grid: TimeGrid, notes: Notes) -> Pool:
     assert fleet.size is not None
     digits = len(str(fleet.size - 1))
     ids = pd.Index([f"{name}_{number:0{digits}}" for number in range(fleet.size)], dtype=object)

@@ -133,3 +133,12 @@ def test_two_fleets_from_one_log_get_ids_of_their_own(tmp_path):
     assert built.vehicles["vehicle_id"].tolist() == ["new/van", "old/van"]
     assert built.profile["vehicle_id"].tolist() == ["new/van"] * 3 + ["old/van"] * 3
     assert built.vehicles["fleet"].tolist() == ["new", "old"]
+
+
+@pytest.mark.parametrize(("invest", "target_kwh"), [(False, 10), (True, 0)])
+def test_a_battery_that_runs_empty_still_ends_as_full_as_it_can(sites, invest, target_kwh):
+    """It returns empty with an hour left at 10 kW. A larger one would lack the whole trip."""
+    van = sites.cars([0, 30, 0], start_soc=0.75, costs={"invest": invest})
+    built = Built(dated("2024-01-01", 1 / 8, 3600, "UTC"), fleet=van)
+    assert built.vehicles["target_kWh"].tolist() == pytest.approx([target_kwh], abs=1e-6)
+    assert "end as full as they can: 1." in built.notes
