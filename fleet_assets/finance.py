@@ -18,20 +18,14 @@ def real_rate(rate: float, escalation: float) -> float:
     return (rate - escalation) / (1 + escalation)
 
 
-def present_value_factor(rate: float, years: float, *, due: bool = False) -> float:
-    """Today's value of 1 at each year's end, (1 − (1 + r)^−N) / r; if `due`, at its start."""
-    if rate == 0:
-        return float(years)
-    in_arrears = -math.expm1(-years * math.log1p(rate)) / rate
-    return in_arrears * (1 + rate) if due else in_arrears
+def present_value_factor(rate: float, years: float) -> float:
+    """Today's value of 1 at each year's end: (1 − (1 + r)^−N) / r."""
+    return -math.expm1(-years * math.log1p(rate)) / rate if rate else float(years)
 
 
-def annuity_factor(rate: float, years: float, *, due: bool = False) -> float:
-    """The equal yearly payment that is worth 1 today: the capital recovery factor.
-
-    It is r / (1 − (1 + r)^−N), and that over 1 + r if `due` at each year's start.
-    """
-    return 1 / present_value_factor(rate, years, due=due)
+def annuity_factor(rate: float, years: float) -> float:
+    """The capital recovery factor: the payment at each year's end that is worth 1 today."""
+    return 1 / present_value_factor(rate, years)
 
 
 def discount_factors(rate: float, years: int) -> Floats:

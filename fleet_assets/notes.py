@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 
 WARNING = "Warning: "
-"""Begins a note that casts doubt on the whole result, and is shown before all else."""
+"""Begins the notes that are shown before all else."""
 
 
 class Notes:
@@ -13,9 +13,11 @@ class Notes:
         self._sentences = dict.fromkeys(sentences)
 
     def add(self, *sentences: str) -> None:
+        """Note whole sentences. One that is there already keeps its place."""
         self._sentences.update(dict.fromkeys(sentences))
 
     def warn(self, sentence: str) -> None:
+        """Note something that casts doubt on the whole result."""
         self.add(WARNING + sentence)
 
     def count(self, number: int, what: str) -> None:

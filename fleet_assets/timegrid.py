@@ -37,10 +37,12 @@ class TimeGrid:
 
     @property
     def slot_hours(self) -> float:
+        """Δt, which turns kW into kWh."""
         return self.slot_s / HOUR_S
 
     @property
     def duration_s(self) -> int:
+        """The length of the horizon."""
         return self.slots * self.slot_s
 
     @property
@@ -67,7 +69,7 @@ class TimeGrid:
         if self.start is None:
             return self.t_start_s % DAY_S
         local = self.local_times
-        return np.asarray(local.hour * HOUR_S + local.minute * 60 + local.second, dtype=np.int64)
+        return np.asarray(local.hour * HOUR_S + local.minute * MINUTE_S + local.second, np.int64)
 
     def split(self, piece_s: int) -> "TimeGrid":
         """The same period in shorter slots, whose length divides this grid's."""
@@ -95,7 +97,7 @@ class TimeGrid:
         return times.tz_convert(self.timezone).tz_localize(None) if self.start else times
 
     def elapsed_s(self, local: pd.DatetimeIndex) -> Floats:
-        """Seconds from the start to readings of the local clock. Of two, the first counts."""
+        """Seconds from the start to local times. A time that occurs twice is taken as the first."""
         if self.start is None:
             return np.asarray((local - UNDATED).total_seconds(), np.float64)
         instants = local.tz_localize(self.timezone, np.ones(len(local), np.bool_), "shift_forward")

@@ -6,9 +6,8 @@ from hypothesis import strategies as st
 from fleet_assets import finance
 
 
-def test_annuity_factors_at_nine_percent_over_25_years():
+def test_the_annuity_factor_at_nine_percent_over_25_years():
     assert finance.annuity_factor(0.09, 25) == pytest.approx(0.101806, abs=5e-7)
-    assert finance.annuity_factor(0.09, 25, due=True) == pytest.approx(0.093400, abs=5e-7)
 
 
 def test_130_kw_of_pv_cost_33362_a_year():
@@ -20,7 +19,8 @@ def test_130_kw_of_pv_cost_33362_a_year():
 @given(st.floats(-0.2, 0.5), st.integers(1, 50), st.booleans())
 def test_the_factor_is_the_sum_of_discounted_payments(rate, years, due):
     summed = finance.present_value(finance.yearly_flows(1, years, due=due), rate)
-    assert finance.present_value_factor(rate, years, due=due) == pytest.approx(summed)
+    factor = finance.present_value_factor(rate, years)
+    assert factor * (1 + rate if due else 1) == pytest.approx(summed)
 
 
 @pytest.mark.parametrize(

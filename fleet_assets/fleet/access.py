@@ -14,7 +14,7 @@ from fleet_assets.tables.stamp import digest
 
 
 def chargers_kw(days: pd.DataFrame, settings: FleetSettings, notes: Notes) -> Floats:
-    """For each episode: 0 with no charger, and NaN for one with the vehicle's own power."""
+    """The charger's power at each episode: 0 with none, and NaN where it is the vehicle's own."""
     activities = days["activity_type"]
     if settings.charge_at is not None:
         return np.where(is_at(activities, settings.charge_at, notes), np.nan, 0)
@@ -24,7 +24,7 @@ def chargers_kw(days: pd.DataFrame, settings: FleetSettings, notes: Notes) -> Fl
     power_kw = np.zeros(len(days))
     for activity, names in _spellings(activities, settings.access, "fleet.access", notes).items():
         access, there = settings.access[activity], activities.isin(names).to_numpy()
-        has_one = _lots(days["vehicle_id"][there], settings.seed, activity) < access.share
+        has_one = _draws(days["vehicle_id"][there], settings.seed, activity) < access.share
         power_kw[there] = np.where(has_one, access.charge_kw or np.nan, 0)
     return power_kw
 
@@ -35,8 +35,8 @@ def is_at(activities: "pd.Series[str]", wanted: Collection[str], notes: Notes) -
     return activities.isin([name for names in found for name in names]).to_numpy()
 
 
-def _lots(drivers: "pd.Series[str]", seed: int, activity: str) -> Floats:
-    """From 0 to under 1. A hash, so that a driver's lot does not depend on who else takes part."""
+def _draws(drivers: "pd.Series[str]", seed: int, activity: str) -> Floats:
+    """A number in [0, 1) for each driver. It is a hash, so the sample does not change it."""
     key = digest([seed, activity.strip().casefold()])[:16]
     hashes = pd.util.hash_pandas_object(drivers, index=False, hash_key=key).to_numpy()
     return np.asarray((hashes >> 11) / 2**53, np.float64)

@@ -8,14 +8,15 @@ import pandas as pd
 
 from fleet_assets.arrays import Flags, Floats, Ints
 from fleet_assets.fleet.curves import Taper, taper_of
+from fleet_assets.tables.blocks import stay_slots
 from fleet_assets.timegrid import HOUR_S
 
-_DUST = 2e-7
+_SOLVER_TOLERANCE = 2e-7
 
 
 def without_dust(values: Floats) -> Floats:
     """Amounts that cannot be negative, with a solver's rounding errors around 0 set to 0."""
-    return np.where(values > _DUST, values, 0.0)
+    return np.where(values > _SOLVER_TOLERANCE, values, 0.0)
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class Fleet:
 
     @property
     def cyclic(self) -> Flags:
+        """(V,) Which batteries have a free start, to which their end is tied."""
         return np.isnan(self.start_kwh)
 
     def take(self, rows: Ints | Flags | slice) -> Self:
@@ -90,15 +92,16 @@ class Fleet:
         return np.minimum(limit_kw, self.taper.most_kw(t, soc_kwh)) if self.taper else limit_kw
 
     def fullest_end_kwh(self, slot_hours: float) -> Floats:
-        """(V,) Where a fixed start and full power at every chance lead."""
+        """(V,) The level at the end, from a fixed start and with full power in every slot."""
         level_kwh = self.start_kwh
         for t in range(self.shape[1]):
             stored_kwh = self.charge_efficiency * slot_hours * self.most_charge_kw(t, level_kwh)
             level_kwh = self.retention[:, t] * level_kwh + stored_kwh - self.consumed_kwh[:, t]
-            level_kwh = np.clip(level_kwh, self.floor_kwh[:, t + 1], self.ceiling_kwh[:, t + 1])
+            level_kwh = level_kwh.clip(self.floor_kwh[:, t + 1], self.ceiling_kwh[:, t + 1])
         return level_kwh
 
     def without_discharge(self) -> Self:
+        """The same fleet without V2G."""
         return replace(self, discharge_limit_kw=np.broadcast_to(0.0, self.shape))
 
     def with_limits(self, charging: Floats | Flags, discharging: Floats | Flags) -> Self:
@@ -151,8 +154,7 @@ class Fleet:
         consumed_kwh = by_slot("energy_consumed_kWh")
         count, slots = plugged.shape
         is_session = ~np.isnan(each("arrival_s"))
-        first_slot = np.where(is_session, np.floor(each("arrival_s") / slot_s), 0)
-        end_slot = np.where(is_session, np.ceil(each("departure_s") / slot_s), slots)
+        first_slot, end_slot = stay_slots(vehicles, slots, slot_s)
         start_kwh = each("start_kWh")
         has_reserve = "reserve_kWh" in vehicles and (each("reserve_kWh") > 0).any()
 
@@ -187,8 +189,8 @@ class Fleet:
             min_charge_kw=each("min_charge_kW"),
             start_kwh=start_kwh,
             target_kwh=np.nan_to_num(each("target_kWh")),
-            first_slot=first_slot.astype(np.int64),
-            end_slot=end_slot.astype(np.int64),
+            first_slot=first_slot,
+            end_slot=end_slot,
             taper=taper_of(vehicles, plugged, slot_s / HOUR_S),
             reserve_kwh=np.nan_to_num(each("reserve_kWh")) if has_reserve else None,
         )

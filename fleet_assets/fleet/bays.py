@@ -26,7 +26,7 @@ from fleet_assets.tables.blocks import VehicleRows, ranges
 from fleet_assets.timegrid import TimeGrid
 
 _MOST_CELLS = 50_000_000
-"""Unlike sessions cannot share a row, which the estimate of memory does not foresee."""
+"""Rows × slots. Unlike sessions cannot share a row, which the memory estimate does not foresee."""
 _COPIED = "charge_limit_kw", "discharge_limit_kw", "retention"
 _BY_SLOT = *_COPIED, "consumed_kwh", "shortfall_limit_kwh"
 _LEVELS = "floor_kwh", "ceiling_kwh"
@@ -43,7 +43,7 @@ class Bays:
     first_slot: Ints
     end_slot: Ints
     target_kwh: Floats
-    """That of its row."""
+    """The target of its row."""
     raised_kwh: Floats
     """The row's level, less the session's."""
     capacity_kwh: Floats
@@ -56,20 +56,22 @@ class Bays:
 
     @cached_property
     def session(self) -> Ints:
-        """(R, T) Who is there. In an empty slot it is the first session, which has no power."""
+        """(R, T) The session in each slot. An empty slot has no power, and names session 0."""
         session = np.zeros(self.shape, np.int64)
         session[self.cells] = np.arange(len(self.row)).repeat(self.end_slot - self.first_slot)
         return session
 
     @cached_property
     def has_trip(self) -> Ints:
-        """The sessions that leave early enough for one. A later one has its row's own target."""
+        """The sessions whose target is a trip after their stay. Later ones use the row's own."""
         return np.flatnonzero(self.end_slot < self.shape[1] - 1)
 
     def missed_target_kwh(self, soc_kwh: Floats) -> Floats:
+        """What each session lacks when it leaves, from the rows' (R, T+1) levels."""
         return without_dust(self.target_kwh - soc_kwh[self.row, self.end_slot])
 
     def gain_kwh(self, soc_kwh: Floats) -> Floats:
+        """What each session's battery gains over its stay."""
         return np.asarray(soc_kwh[self.row, self.end_slot] - soc_kwh[self.row, self.first_slot])
 
     def levels_kwh(self, soc_kwh: Floats) -> Floats:
@@ -88,7 +90,7 @@ def in_bays(
     if each.reserve_kwh is not None:
         # A row has one reserve, so its sessions must have it equally far from their targets.
         each = replace(each, reserve_kwh=(each.reserve_kwh - each.target_kwh).round(11))
-    row = _rows(each)
+    row = _assign_rows(each)
     one_of_each = np.unique(row, return_index=True)[1]
     count, slots = len(one_of_each), grid.slots
     if count * slots > _MOST_CELLS:
@@ -118,10 +120,8 @@ def in_bays(
         # What a level is raised by does not self-discharge.
         arrays["consumed_kwh"][rows, block.slot] = (part.retention - 1) * more_kwh
         if part.taper:
-            slope, at = (
-                part.taper.kw_per_kwh,
-                (rows, block.slot, slice(part.taper.kw_per_kwh.shape[2])),
-            )
+            slope = part.taper.kw_per_kwh
+            at = rows, block.slot, slice(slope.shape[2])
             taper.kw_per_kwh[at] = slope
             taper.at_empty_kw[at] = part.taper.at_empty_kw - slope * more_kwh[..., None]
         boundary = np.hstack([block.slot, block.slot[:, -1:] + 1])
@@ -136,7 +136,7 @@ def in_bays(
     return _with_handovers(fleet, bays, each.start_kwh + raised_kwh), bays
 
 
-def _rows(each: Fleet) -> Ints:
+def _assign_rows(each: Fleet) -> Ints:
     """(S,) By arrival, the lowest row of its kind that is free, with two slots for the handover."""
     shared = [it.name for it in fields(each) if it.name not in _BY_SLOT + _LEVELS + _OWN]
     kinds = np.column_stack(

@@ -11,7 +11,7 @@ import pandas as pd
 from fleet_assets.arrays import Floats
 from fleet_assets.notes import Notes
 
-_DUST = 1e-9
+_EPSILON = 1e-9
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,11 @@ class Taper:
         return type(self)(self.at_empty_kw[cells], self.kw_per_kwh[cells])
 
     def times(self, count: float) -> Self:
+        """The lines of `count` such vehicles together."""
         return type(self)(count * self.at_empty_kw, self.kw_per_kwh)
 
     def most_kw(self, t: int, soc_kwh: Floats) -> Floats:
-        """(V,)"""
+        """(V,) The highest power in slot `t`, from these levels at its start."""
         lines_kw = self.at_empty_kw[:, t] + self.kw_per_kwh[:, t] * soc_kwh[:, None]
         return np.asarray(np.maximum(lines_kw.min(axis=1), 0))
 
@@ -43,7 +44,7 @@ class Taper:
     ) -> Floats:
         """(V,) The lowest level from which one slot at the curve's power reaches `end_kwh`."""
         per_kw = stored_kwh_per_kw[:, None]
-        kept = np.maximum(retention[:, None] + per_kw * self.kw_per_kwh[:, t], _DUST)
+        kept = np.maximum(retention[:, None] + per_kw * self.kw_per_kwh[:, t], _EPSILON)
         return np.asarray(((end_kwh[:, None] - per_kw * self.at_empty_kw[:, t]) / kept).max(axis=1))
 
 
@@ -63,13 +64,14 @@ def taper_of(vehicles: pd.DataFrame, plugged_share: Floats, slot_hours: float) -
         return vehicles[column].to_numpy(np.float64)[:, None, None]
 
     rated_kw = each("charge_kW") * plugged_share[:, :, None]
-    kw_per_kwh = rated_kw * slope / np.maximum(each("battery_kWh"), _DUST)
+    kw_per_kwh = rated_kw * slope / np.maximum(each("battery_kWh"), _EPSILON)
     # A falling line binds at the slot's end, where the power itself has raised the level.
     divisor = 1 - np.minimum(kw_per_kwh, 0) * each("charge_efficiency") * slot_hours
     return Taper(np.where(is_used, rated_kw * share / divisor, np.inf), kw_per_kwh / divisor)
 
 
 def note_lowered_curves(vehicles: pd.DataFrame, notes: Notes) -> None:
+    """Count the vehicles whose curve is not concave, and so is planned lower than it is."""
     lowered = [by for curve in _curves(vehicles).values() if (by := _lines(*curve)[1]) > 1e-6]
     notes.count(
         len(lowered),
@@ -90,17 +92,19 @@ def _curves(vehicles: pd.DataFrame) -> dict[int, tuple[str, float]]:
 
 @cache
 def _lines(curve: str, top: float) -> tuple[Floats, float]:
-    """(K, 2) The share at empty and the slope of each line, and the most that they give away."""
+    """(K, 2) Each line's share at empty and its slope; and their largest gap to the curve."""
     points = np.array(json.loads(curve)).T
     soc = np.union1d(points[0], np.arange(21) / 20)
     soc = np.r_[soc[soc < top - 1e-4], top]
     share = np.interp(soc, *points)
     concave = share
-    if (np.diff(np.diff(share) / np.diff(soc)) > _DUST).any():
+    if (np.diff(np.diff(share) / np.diff(soc)) > _EPSILON).any():
         concave = _concave_beneath(soc, share)
     slope = np.diff(concave) / np.diff(soc)
     lines = np.column_stack([concave[:-1] - slope * soc[:-1], slope])
-    is_needed = (np.diff(slope, prepend=np.inf) < -_DUST) & (abs(lines - [1, 0]) > _DUST).any(1)
+    is_needed = (np.diff(slope, prepend=np.inf) < -_EPSILON) & (abs(lines - [1, 0]) > _EPSILON).any(
+        1
+    )
     return lines[is_needed], float((share - concave).max())
 
 

@@ -17,9 +17,9 @@ from fleet_assets.tables.blocks import stay_slots
 from fleet_assets.tables.mobility import DISCHARGE_PROFILE
 from fleet_assets.timegrid import HOUR_S, TimeGrid
 
-_DUST_KWH = 1e-9
-_LEVELS_AGREE = 0.05
-"""Of the capacity. Logs round their states of charge, and losses vary."""
+_TOLERANCE_KWH = 1e-9
+_SOC_TOLERANCE = 0.05
+"""By how much a log's levels may disagree with its energy: they are rounded, and losses vary."""
 
 
 def fleet_from_sessions(settings: FleetSettings, grid: TimeGrid, notes: Notes) -> FleetTables:
@@ -66,13 +66,13 @@ def _as_fleet(
         "Sessions that the horizon cuts, so that only that share of their energy is planned "
         "(a longer horizon takes them whole)",
     )
-    _count_hard_cases(vehicles, notes)
+    _note_awkward_sessions(vehicles, notes)
     is_long = len(vehicles) * grid.slots > frames.FULL_TABLE_ROWS
     return FleetTables(vehicles, session_profile(vehicles, grid, stays_only=is_long))
 
 
 def session_profile(vehicles: pd.DataFrame, grid: TimeGrid, *, stays_only: bool) -> pd.DataFrame:
-    """`discharge_profile` of these sessions."""
+    """`discharge_profile` of these sessions: for every slot, or for those of their stays only."""
     first, end = stay_slots(vehicles, grid.slots, grid.slot_s)
     keys, session = stay_keys(vehicles, grid, first, end - first), np.arange(len(first))
     session, t_end = session.repeat(end - first), keys["t_start"] + grid.slot_s
@@ -97,7 +97,7 @@ def _levels_kwh(
     stored_kwh = given["energy_kwh"] * parameters["charge_efficiency"].to_numpy()
     for name in ("arrival_kwh", "target_kwh"):
         cause, remedy = "this is more than the battery holds", "Raise battery_kwh."
-        sessions.refuse(given[name] > battery_kwh + _DUST_KWH, name, cause, remedy)
+        sessions.refuse(given[name] > battery_kwh + _TOLERANCE_KWH, name, cause, remedy)
 
     usual_soc = settings.session_log.arrival_soc
     levels = ["arrival_kwh", "arrival_soc", "target_kwh", "target_soc"]
@@ -122,7 +122,7 @@ def _levels_kwh(
     # The levels give way until all of the metered energy fits under soc_max.
     arrival_kwh = np.maximum(np.fmin(arrival_kwh, soc_max * battery_kwh - stored_kwh), 0)
     target_kwh = _or_else(arrival_kwh + stored_kwh, stated_kwh[1])
-    moved = np.abs(np.array([arrival_kwh, target_kwh]) - stated_kwh) > _LEVELS_AGREE * battery_kwh
+    moved = np.abs(np.array([arrival_kwh, target_kwh]) - stated_kwh) > _SOC_TOLERANCE * battery_kwh
     notes.count(
         int(moved.any(axis=0).sum()),
         "Sessions whose levels disagree with their metered energy or with soc_max, so that the "
@@ -140,7 +140,7 @@ def _levels_kwh(
         "Set fleet.session_log.arrival_soc.",
     )
     notes.count(
-        int((target_kwh > battery_kwh + _DUST_KWH).sum()),
+        int((target_kwh > battery_kwh + _TOLERANCE_KWH).sum()),
         "Sessions whose logged energy does not fit their battery, and is cut to fit",
     )
     return battery_kwh, arrival_kwh, np.minimum(target_kwh, battery_kwh)
@@ -150,22 +150,22 @@ def _or_else(values: Floats, otherwise: Floats) -> Floats:
     return np.where(np.isnan(values), otherwise, values)
 
 
-def _count_hard_cases(vehicles: pd.DataFrame, notes: Notes) -> None:
+def _note_awkward_sessions(vehicles: pd.DataFrame, notes: Notes) -> None:
     start_kwh, target_kwh = vehicles["start_kWh"], vehicles["target_kWh"]
     lowest_kwh, highest_kwh = vehicles["soc_min_kWh"], vehicles["soc_max_kWh"]
     hours = (vehicles["departure_s"] - vehicles["arrival_s"]) / HOUR_S
     most_kwh = start_kwh + vehicles["charge_efficiency"] * vehicles["charge_kW"] * hours
     for rows, what in (
         (
-            ~start_kwh.between(lowest_kwh - _DUST_KWH, highest_kwh + _DUST_KWH),
+            ~start_kwh.between(lowest_kwh - _TOLERANCE_KWH, highest_kwh + _TOLERANCE_KWH),
             "Sessions that arrive outside soc_min and soc_max, served all the same",
         ),
         (
-            target_kwh > np.maximum(highest_kwh, start_kwh) + _DUST_KWH,
+            target_kwh > np.maximum(highest_kwh, start_kwh) + _TOLERANCE_KWH,
             "Sessions with a target above soc_max, which miss it unless fleet.soc_max is raised",
         ),
         (
-            target_kwh > most_kwh + _DUST_KWH,
+            target_kwh > most_kwh + _TOLERANCE_KWH,
             "Sessions too short to reach their target at full power",
         ),
     ):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleet_assets.arrays import Floats, Ints
+from fleet_assets.tables.blocks import ranges
 from fleet_assets.timegrid import DAY_S, TimeGrid
 
 
@@ -58,8 +59,7 @@ class DailyIntervals:
         touched = _piece_at(self.end_s, cuts_s) - first + 1
         # One entry for each interval and piece that it touches.
         interval = np.repeat(np.arange(len(first)), touched)
-        offset = np.arange(len(interval)) - np.repeat(np.cumsum(touched) - touched, touched)
-        day, piece = np.divmod(first[interval] + offset, pieces)
+        day, piece = np.divmod(ranges(first, touched), pieces)
 
         start_s, end_s = self.start_s[interval], self.end_s[interval]
         overlap_s = np.minimum(end_s, day * DAY_S + cuts_s[piece + 1]) - np.maximum(

@@ -80,7 +80,7 @@ def fleet_from_trips(
         )
 
     start_kwh = start_levels_kwh(parameters, settings, notes)
-    rated = _rated(parameters, settings, notes)
+    rated = _with_charger_power(parameters, settings, notes)
     vehicles = vehicles_frame(rated, start_kWh=start_kwh, target_kWh=start_kwh)
     kwh_per_km = parameters["kwh_per_km"].to_numpy() / settings.drive_efficiency
     columns: dict[str, Any] = {}
@@ -124,7 +124,7 @@ def has_charger(days: pd.DataFrame, settings: FleetSettings, notes: Notes) -> Fl
 def locate_stops(
     days: pd.DataFrame, stops: Flags, layout: Layout, notes: Notes
 ) -> tuple[Ints, "pd.Index[str]"]:
-    """Each episode's position among the zones that it returns; -1 but for the stops in one."""
+    """For each episode the position of its zone, or -1; and the zones. Only `stops` are placed."""
     x, y = days["x"].to_numpy(), days["y"].to_numpy()
     known = stops & np.isfinite(x) & np.isfinite(y)
     notes.count(int((stops & ~known).sum()), "Stops with no coordinates, and so with no charger")
@@ -133,7 +133,9 @@ def locate_stops(
     return codes, zones.categories
 
 
-def _rated(parameters: pd.DataFrame, settings: FleetSettings, notes: Notes) -> pd.DataFrame:
+def _with_charger_power(
+    parameters: pd.DataFrame, settings: FleetSettings, notes: Notes
+) -> pd.DataFrame:
     """A vehicle whose `charge_kw` the user has not set takes whatever its chargers give."""
     most_kw = max((access.charge_kw or 0 for access in settings.access.values()), default=0)
     is_slower = parameters["charge_kw"] < most_kw

@@ -91,6 +91,11 @@ class FleetSettings(VehicleSettings):
         """Whether the vehicles are the simulation's drivers."""
         return not (self.sessions or self.log or self.is_rented)
 
+    @property
+    def vehicle_types(self) -> list[VehicleSettings]:
+        """Those of `types`, or else the one that the fleet's own keys describe."""
+        return [*self.types.values()] or [self]
+
     def given(self, *keys: str) -> list[str]:
         """Those of the keys that have a value."""
         return [key for key in keys if getattr(self, key) not in (None, {})]

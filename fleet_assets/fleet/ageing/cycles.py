@@ -33,10 +33,11 @@ class Trace(NamedTuple):
 
     @classmethod
     def at(cls, soc: float) -> "Trace":
+        """The trace of a battery with no history."""
         return cls(np.array([soc]), np.zeros(1), np.zeros(1), np.ones(1))
 
     def continued(self, soc: Floats, slot_hours: float, weight: Floats) -> "Trace":
-        """With the states of charge at the ends of further slots."""
+        """The trace after further slots, from the states of charge at their ends."""
         moved = np.abs(np.diff(soc, prepend=self.soc[-1]))
         with_c_rate = self.moved_times_c_rate[-1] + np.cumsum(moved**2 / slot_hours)
         added = soc, self.moved[-1] + np.cumsum(moved), with_c_rate, weight

@@ -45,6 +45,7 @@ class Ageing:
 
     @classmethod
     def new(cls, settings: AgeingSettings, batteries: int) -> Self:
+        """The state at the horizon's start, with the losses that the settings give."""
         model = _MODELS[settings.chemistry]
         calendar_dose = np.full(batteries, settings.calendar_loss ** (1 / model.CALENDAR_EXPONENT))
         cycles = np.tile([settings.cycle_loss ** (1 / model.CYCLE_EXPONENT), 0.0], (batteries, 1))
@@ -52,18 +53,22 @@ class Ageing:
 
     @property
     def calendar_loss(self) -> Floats:
+        """(V,) The share of the capacity that time has taken."""
         return self.calendar_dose**self._model.CALENDAR_EXPONENT
 
     @property
     def cycle_loss(self) -> Floats:
+        """(V,) The share of the capacity that cycling has taken."""
         return (self.closed_cycles + self.open_cycles)[:, 0] ** self._model.CYCLE_EXPONENT
 
     @property
     def lost_share(self) -> Floats:
+        """(V,) Both losses together: 1 less the state of health."""
         return np.minimum(self.calendar_loss + self.cycle_loss, 1)
 
     @property
     def full_cycles(self) -> Floats:
+        """(V,) Full equivalent cycles since `new`."""
         return (self.closed_cycles + self.open_cycles)[:, 1]
 
     def after(
@@ -109,6 +114,7 @@ class Ageing:
 
 
 def cell_temperature_c(settings: AgeingSettings, air_c: Floats) -> Floats:
+    """The cells' temperature in each slot. Raises if that is the air's, and `air_c` has a NaN."""
     if settings.temperature_c != "air":
         return np.full(len(air_c), settings.temperature_c)
     if np.isnan(air_c).any():

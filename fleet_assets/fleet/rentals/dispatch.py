@@ -10,7 +10,7 @@ import simpy
 from fleet_assets.fleet.rentals.pool import Pool, Unit
 
 _Process = Generator[simpy.Event, Any, None]
-# What is due at a slot's start happens in this order, each a moment after the other.
+# Fractions of a slot that order its events: returns and requests, then serving, then giving up.
 _SERVING, _GIVING_UP = 0.25, 0.5
 
 
@@ -24,6 +24,8 @@ class Load(NamedTuple):
 
 @dataclass(eq=False)
 class Rental:
+    """A request in whole slots. `dispatch` fills in the last four fields."""
+
     pool: Pool
     first_slot: int
     last_slot: int
@@ -62,6 +64,7 @@ class _Depot:
         return self.clock.timeout(time - self.clock.now)
 
     def receive(self, rentals: Sequence[Rental]) -> _Process:
+        """Queue each request at its time, or refuse one that no vehicle could ever serve."""
         for rental in rentals:
             yield self._until(rental.first_slot)
             rental.is_in_range = bool(_choose(rental, ready_only=False))
@@ -117,7 +120,7 @@ def _ready_loads(rental: Rental) -> list[Load]:
 
 
 def _choose(rental: Rental, *, ready_only: bool) -> list[Load]:
-    """Who would serve a rental, of those that are ready or of all. Nobody, if they cannot."""
+    """The units that would serve a rental, of the ready ones or of all. Empty if they cannot."""
     pool, needed_kwh = rental.pool, rental.energy_kwh
 
     def candidates(of: Pool) -> Iterable[Unit]:
@@ -126,22 +129,22 @@ def _choose(rental: Rental, *, ready_only: bool) -> list[Load]:
     def usable_kwh(unit: Unit) -> float:
         return unit.usable_kwh(rental.slots)
 
-    team: list[Load] = []
+    loads: list[Load] = []
     batteries: Pool | None = pool
     if pool.settings.kind != "swap_battery":
         for unit in candidates(pool):
             if not pool.has_batteries or usable_kwh(unit) >= needed_kwh - 1e-9:
                 return [Load(pool, unit, needed_kwh)]
         largest = max(candidates(pool), key=usable_kwh)
-        team, batteries = [Load(pool, largest, usable_kwh(largest))], pool.extender
+        loads, batteries = [Load(pool, largest, usable_kwh(largest))], pool.extender
 
-    carried_kwh = sum(load.energy_kwh for load in team)
+    carried_kwh = sum(load.energy_kwh for load in loads)
     if batteries is not None:
         for unit in candidates(batteries):
-            team.append(Load(batteries, unit, usable_kwh(unit)))
-            carried_kwh += team[-1].energy_kwh
+            loads.append(Load(batteries, unit, usable_kwh(unit)))
+            carried_kwh += loads[-1].energy_kwh
             if carried_kwh >= needed_kwh - 1e-9:
                 # All are drained alike, by the same share of what each can give.
                 share = needed_kwh / carried_kwh if carried_kwh else 0
-                return [load._replace(energy_kwh=load.energy_kwh * share) for load in team]
+                return [load._replace(energy_kwh=load.energy_kwh * share) for load in loads]
     return []

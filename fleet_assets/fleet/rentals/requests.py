@@ -35,15 +35,19 @@ def fleet_requests(
     if fleet.demand:
         requests = read_demand(fleet.demand, fleet, grid, notes)
     else:
-        requests = _drawn(fleet, grid, calendar, notes) if fleet.use_cases else _none()
+        requests = (
+            _draw_requests(fleet, grid, calendar, notes) if fleet.use_cases else _no_requests()
+        )
     return requests.sort_values("request_s", kind="stable", ignore_index=True)
 
 
-def _none() -> pd.DataFrame:
+def _no_requests() -> pd.DataFrame:
     return pd.DataFrame(dict.fromkeys(_NUMBERS, np.empty(0))).assign(use_case="")
 
 
-def _drawn(fleet: FleetSettings, grid: TimeGrid, calendar: Calendar, notes: Notes) -> pd.DataFrame:
+def _draw_requests(
+    fleet: FleetSettings, grid: TimeGrid, calendar: Calendar, notes: Notes
+) -> pd.DataFrame:
     timeframes, use_cases = fleet.rental.timeframes, _use_cases_by_timeframe(fleet, notes)
     dates = grid.local_dates
     names = _timeframes_by_day(timeframes, grid, calendar, notes)
@@ -65,7 +69,7 @@ def _drawn(fleet: FleetSettings, grid: TimeGrid, calendar: Calendar, notes: Note
         day = _draw_day(random, use_cases[name], count, fleet.kind != "swap_battery")
         days.append(day | {"date": np.full(count, date.to_datetime64())})
     if not days:
-        return _none()
+        return _no_requests()
 
     drawn = {key: np.concatenate([day[key] for day in days]) for key in days[0]}
     local = pd.DatetimeIndex(drawn.pop("date")) + pd.to_timedelta(drawn.pop("clock_s"), unit="s")

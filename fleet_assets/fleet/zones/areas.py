@@ -16,8 +16,8 @@ from fleet_assets.fleet.zones.coordinates import (
     as_geojson,
     extent,
     known_crs,
-    moved,
-    moved_shapes,
+    project,
+    project_shapes,
 )
 from fleet_assets.fleet.zones.layout import Layout
 from fleet_assets.notes import Notes
@@ -27,10 +27,12 @@ _WEB_MERCATOR = "EPSG:3857"
 """Its metres are true only at the equator."""
 _NEAR_POLYGON_M = 1000
 _NEAR_POINT_M = 25_000
-"""Further than a substation reaches. It only tells a wrong coordinate system, and places nobody."""
+"""Further than a substation reaches. Stops beyond it are placed, but hint at a wrong system."""
 
 
 class Areas(Layout):
+    """The zones of `zones.file`. `stops_crs` is the simulation's system, if it is known."""
+
     def __init__(self, shapes: Shapes, stops_crs: CRS | None) -> None:
         self.names, self._shapes, self._stops_crs = shapes.names, shapes, stops_crs
         self._rows = {name: row for row, name in enumerate(shapes.names)}
@@ -55,16 +57,16 @@ class Areas(Layout):
         if stops_crs is None and crs is not None and len(x):
             if crs.is_geographic:
                 cause = "the simulation does not state its coordinate system"
-                raise self._apart(cause, x, y)
+                raise self._mismatch(cause, x, y)
             notes.add(f"The simulation is taken to be in the coordinate system of {path.name}.")
             stops_crs = crs
         plane = self._plane(stops_crs)
-        geometry = moved_shapes(self._shapes.geometry, crs, plane)
+        geometry = project_shapes(self._shapes.geometry, crs, plane)
         # People come back to the same places, so each is looked up once.
         places, place = np.unique(x + 1j * y, return_inverse=True)
-        xy = np.column_stack(moved(places.real, places.imag, stops_crs, plane))
+        xy = np.column_stack(project(places.real, places.imag, stops_crs, plane))
         if not np.isfinite(shapely.get_coordinates(geometry)).all() or not np.isfinite(xy).all():
-            raise self._apart("stops and zones do not fit in one coordinate system", x, y)
+            raise self._mismatch("stops and zones do not fit in one coordinate system", x, y)
 
         if shapely.get_dimensions(geometry[0]) == 0:
             zone, is_near = self._by_points(geometry, xy, notes)
@@ -72,7 +74,7 @@ class Areas(Layout):
             zone = _by_polygons(geometry, xy, np.bincount(place), notes)
             is_near = zone >= 0
         if 2 * (far := int((~is_near[place]).sum())) > len(x):
-            fault = self._apart(f"{far:,} of {len(x):,} stops are far from every zone", x, y)
+            fault = self._mismatch(f"{far:,} of {len(x):,} stops are far from every zone", x, y)
             if far == len(x):
                 raise fault
             notes.warn(f"In {path.name}, {fault.cause}. {fault.remedy}")
@@ -84,7 +86,7 @@ class Areas(Layout):
             return None
         if stops_crs.axis_info[0].unit_name == "metre" and stops_crs != _WEB_MERCATOR:
             return stops_crs
-        lon, lat = np.median(moved(self._x, self._y, self._crs, CRS(LON_LAT)), axis=1)
+        lon, lat = np.median(project(self._x, self._y, self._crs, CRS(LON_LAT)), axis=1)
         return CRS(proj="laea", lon_0=lon, lat_0=lat, datum="WGS84")
 
     def _by_points(self, points: Any, xy: Floats, notes: Notes) -> tuple[Ints, Flags]:
@@ -95,7 +97,7 @@ class Areas(Layout):
         distance_m, nearest = KDTree(sites[~is_hidden]).query(xy)
         return zone[~is_hidden][nearest], distance_m <= _NEAR_POINT_M
 
-    def _apart(self, cause: str, x: Floats, y: Floats) -> InputError:
+    def _mismatch(self, cause: str, x: Floats, y: Floats) -> InputError:
         stops, zones = extent(x, y, self._stops_crs), extent(self._x, self._y, self._crs)
         return InputError(
             f"{cause}. The stops span {stops}, and the zones {zones}",

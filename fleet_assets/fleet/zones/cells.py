@@ -18,6 +18,8 @@ _NAME = re.compile(r"(0|-?[1-9]\d*)_(0|-?[1-9]\d*)")
 
 
 class Cells(Layout):
+    """The zones of `zones.cell_m`, named `I_J` by their column and row."""
+
     def __init__(self, width_m: float, crs: CRS | None) -> None:
         if crs is not None and crs.is_geographic:
             raise InputError(

@@ -26,7 +26,7 @@ _MATSIM_NAMES = {
 
 
 def known_crs(name: str, key: str, file: Path | None = None) -> CRS | None:
-    """By any name that PROJ or MATSim has for it. `key` is the one that can set it right."""
+    """The system of a name that PROJ or MATSim knows. An error tells the user to set `key`."""
     if name.casefold() == NO_CRS:
         return None
     known = _MATSIM_NAMES.get(name.upper(), name)
@@ -60,24 +60,28 @@ def simulation_crs(settings: ZoneSettings, days: pd.DataFrame | None, notes: Not
 
 
 def are_degrees(x: Floats, y: Floats) -> bool:
+    """Whether every point could be a longitude and a latitude."""
     return not ((np.abs(x) > 180) | (np.abs(y) > 90)).any()
 
 
-def moved(x: Floats, y: Floats, source: CRS | None, target: CRS | None) -> tuple[Floats, Floats]:
-    """Infinite where the target has no such place. With no source, they stay as they are."""
+def project(x: Floats, y: Floats, source: CRS | None, target: CRS | None) -> tuple[Floats, Floats]:
+    """Points in the target system; infinite where it has no such place. None changes nothing."""
     if source is None or target is None or source == target:
         return x, y
     x, y = Transformer.from_crs(source, target, always_xy=True).transform(x, y)
     return x, y
 
 
-def moved_shapes(geometry: Any, source: CRS | None, target: CRS | None) -> Any:
-    return shapely.transform(geometry, lambda xy: np.c_[moved(xy[:, 0], xy[:, 1], source, target)])
+def project_shapes(geometry: Any, source: CRS | None, target: CRS | None) -> Any:
+    """As `project`, for an array of shapely geometries."""
+    return shapely.transform(
+        geometry, lambda xy: np.c_[project(xy[:, 0], xy[:, 1], source, target)]
+    )
 
 
 def as_geojson(geometry: Any, crs: CRS | None) -> tuple[list[str], str | None]:
-    """In degrees where the system is known, to about 0.1 m; and the system that they are in."""
-    geometry = moved_shapes(geometry, crs, CRS(LON_LAT))
+    """Shapes as GeoJSON, and their system: degrees to about 0.1 m, or None if `crs` is None."""
+    geometry = project_shapes(geometry, crs, CRS(LON_LAT))
     if not np.isfinite(shapely.get_coordinates(geometry)).all():
         cause = f"the zones are nowhere on Earth in {crs}"
         raise InputError(cause, "Set the right coordinate system.", place="zones.crs")
@@ -86,11 +90,11 @@ def as_geojson(geometry: Any, crs: CRS | None) -> tuple[list[str], str | None]:
 
 
 def extent(x: Floats, y: Floats, crs: CRS | None) -> str:
-    """For a message, with degrees beside other units."""
+    """The points' bounds in words, for a message."""
     digits = 3 if are_degrees(x, y) else 0
     x_span, y_span = (f"{it.min():,.{digits}f} to {it.max():,.{digits}f}" for it in (x, y))
     if crs is None:
         return f"x {x_span}, y {y_span} (no system stated)"
-    lon, lat = moved(np.median(x, keepdims=True), np.median(y, keepdims=True), crs, CRS(LON_LAT))
+    lon, lat = project(np.median(x, keepdims=True), np.median(y, keepdims=True), crs, CRS(LON_LAT))
     around = "" if crs.is_geographic else f", around longitude {lon[0]:.2f}, latitude {lat[0]:.2f}"
     return f"x {x_span}, y {y_span} ({':'.join(crs.to_authority() or [crs.name])}{around})"

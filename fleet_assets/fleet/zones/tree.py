@@ -17,7 +17,7 @@ from fleet_assets.tables.zones import ZONES
 def zones_frame(
     settings: ZoneSettings, layout: Layout, visited: Collection[str], notes: Notes
 ) -> pd.DataFrame:
-    """`visited` are the zones in which a vehicle can charge."""
+    """The `zones` table. `visited` are the zones in which a vehicle can charge."""
     places = {*layout.names, *visited}
     rows = pd.DataFrame(columns=["parent", *ZONE_KEYS])
     order = sorted(places)
