@@ -13,7 +13,7 @@ from fleet_assets.energy.profiles import Profiles
 from fleet_assets.notes import Notes
 from fleet_assets.problem import Demand, DemandCharge, Flow, Group, Zones
 from fleet_assets.settings.base import Settings
-from fleet_assets.settings.costs import EnergyInvestment, PowerInvestment
+from fleet_assets.settings.costs import Bus, EnergyInvestment, PowerInvestment
 from fleet_assets.settings.series import SeriesFile
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.series import SiteSeries
@@ -50,9 +50,12 @@ class Component:
     label: ClassVar[str]
     """Its word in reports."""
     colour: ClassVar[str]
+    main_flow: ClassVar[str]
+    """The flow that `delivered_kw` returns, unless a kind has its own rule."""
 
     @property
     def buses(self) -> tuple[str, ...]:
+        """The buses that it is connected to."""
         raise NotImplementedError
 
     def parts(self, name: str, inputs: Inputs) -> Iterator[Part]:
@@ -64,6 +67,7 @@ class Component:
         return rates_from_files(name, self, profiles) if isinstance(self, Settings) else {}
 
     def investables(self, name: str) -> Iterator[Investable]:
+        """What it has that can be bought or sized."""
         yield from ()
 
     def purchases(self, name: str, vehicles: pd.DataFrame) -> dict[str, Purchase]:
@@ -75,13 +79,24 @@ class Component:
 
     def delivered_kw(self, flows_kw: Mapping[str, Floats]) -> Floats:
         """(T,) Of its flows by name, the power that its levelised cost is spread over."""
-        raise NotImplementedError
+        return flows_kw[self.main_flow]
 
     def cost_and_revenue(
         self, name: str, flows_kw: Mapping[str, Floats], inputs: Inputs
     ) -> tuple[float, float]:
         """What it pays and earns over the horizon, beyond the prices of its flows."""
         return 0, 0
+
+
+class OnOneBus(Settings, Component):
+    """A component that is a section of keys, and is connected to one bus."""
+
+    bus: Bus = "ac"
+    """The bus that it is connected to."""
+
+    @property
+    def buses(self) -> tuple[str, ...]:
+        return (self.bus,)
 
 
 def rates_from_files(

@@ -39,13 +39,11 @@ class Converter(PowerInvestment, Component):
 
     def parts(self, name: str, inputs: Inputs) -> Iterator[Part]:
         price_per_kwh = inputs.series.rate(name, "cost_per_kwh", self.cost_per_kwh)
+        no_limit_kw = inputs.series.limit(None)
         for source, target in (self.buses, self.buses[::-1]):
             if self.direction in ("both", f"{source}_to_{target}"):
-                to_buses, limit_kw = (
-                    {source: -1, target: self.efficiency},
-                    inputs.series.limit(None),
-                )
-                yield Flow(name, self.kind, "link", to_buses, price_per_kwh, limit_kw, size=name)
+                to_buses = {source: -1, target: self.efficiency}
+                yield Flow(name, self.kind, "link", to_buses, price_per_kwh, no_limit_kw, size=name)
 
     def investables(self, name: str) -> Iterator[Investable]:
         yield Investable(name, f"site.converter.{name}", self.size_kw, self)

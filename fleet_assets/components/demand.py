@@ -11,23 +11,23 @@ import pandas as pd
 from pydantic import field_validator, model_validator
 
 from fleet_assets.arrays import Floats
-from fleet_assets.components.base import Component, Inputs, Part
+from fleet_assets.components.base import Inputs, OnOneBus, Part
 from fleet_assets.energy.profiles import Profiles
 from fleet_assets.energy.seasons import WHOLE_YEAR, day_class, mean_day
 from fleet_assets.problem import Demand, Flow
 from fleet_assets.readers.steps import Steps
-from fleet_assets.settings.base import NonNegative, Positive, Settings
-from fleet_assets.settings.costs import Bus
+from fleet_assets.settings.base import NonNegative, Positive
 from fleet_assets.settings.series import Rate, Series
 from fleet_assets.timegrid import HOUR_S
 
 BdewProfile = Literal["H0", "G0", "G1", "G2", "G3", "G4", "G5", "G6", "L0", "L1", "L2"]
 
+_SOURCES = ("load", "constant_kw", "profile")
 _STEP_S = 900
 _TYPICAL_YEAR = 2023
 
 
-class FixedLoad(Settings, Component):
+class FixedLoad(OnOneBus):
     """A load that cannot be moved. Set one of `load`, `constant_kw` and `profile`.
 
     served + unserved = load [kW], where unserved ≥ 0 is priced at the value of lost load.
@@ -36,9 +36,8 @@ class FixedLoad(Settings, Component):
     kind: ClassVar = "demand"
     label: ClassVar = "Demand"
     colour: ClassVar = "grey"
+    main_flow: ClassVar = "served"
 
-    bus: Bus = "ac"
-    """The bus that it draws from."""
     load: Series | None = None
     """A table with a time and a kW column."""
     constant_kw: NonNegative | None = None
@@ -62,27 +61,20 @@ class FixedLoad(Settings, Component):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        given = [
-            key for key in ("load", "constant_kw", "profile") if getattr(self, key) is not None
-        ]
-        if len(given) != 1:
-            found = f"{' and '.join(given)} are set" if given else "it has no load"
-            raise ValueError(f"{found}. Set one of load, constant_kw and profile.")
+        self.check_exclusive(*_SOURCES)
+        if not self.given(*_SOURCES):
+            raise ValueError("it has no load. Set one of load, constant_kw and profile.")
         if (self.profile is None) != (self.yearly_kwh is None):
             raise ValueError("profile and yearly_kwh go together. Set both, or neither.")
         if self.holidays and self.profile is None:
             raise ValueError("holidays shape a standard profile only. Set profile, or remove them.")
         return self
 
-    @property
-    def buses(self) -> tuple[str, ...]:
-        return (self.bus,)
-
     def series(self, name: str, profiles: Profiles) -> dict[tuple[str, str], Floats]:
         if self.load is not None:
             load_kw = profiles.load_kw(self.load)
         elif self.profile is not None and self.yearly_kwh is not None:
-            load_kw = self.yearly_kwh * standard_load(profiles, self.profile, self.holidays)
+            load_kw = self.yearly_kwh * _standard_load(profiles, self.profile, self.holidays)
         else:
             load_kw = np.full(profiles.grid.slots, self.constant_kw, dtype=np.float64)
         return {(name, "demand_kw"): load_kw} | super().series(name, profiles)
@@ -92,9 +84,6 @@ class FixedLoad(Settings, Component):
         yield Demand(name, self.bus, load_kw)
         free = np.zeros(len(load_kw))
         yield Flow(name, self.kind, "unserved", {self.bus: 1}, free, np.maximum(load_kw, 0))
-
-    def delivered_kw(self, flows_kw: Mapping[str, Floats]) -> Floats:
-        return flows_kw["served"]
 
     def cost_and_revenue(
         self, name: str, flows_kw: Mapping[str, Floats], inputs: Inputs
@@ -115,7 +104,7 @@ def public_holidays(region: str, year: int) -> list[date]:
         raise ValueError(f"the holidays of '{region}' are not known. {remedy}") from None
 
 
-def standard_load(profiles: Profiles, profile: str, region: str | None) -> Floats:
+def _standard_load(profiles: Profiles, profile: str, region: str | None) -> Floats:
     """A standard load profile of the BDEW, in kW for each kWh a year, by the local clock.
 
     demandlib has its quarter-hours for a workday, a Saturday and a Sunday in each of three seasons.

@@ -22,16 +22,16 @@ def with_emissions(
     factors = {
         name: it.co2_g_per_kwh for name, it in components.items() if isinstance(it, Generator)
     }
-    burning = {
+    combustion = {
         name: it
         for name, it in components.items()
         if isinstance(it, Vehicles) and it.keys.kind == "combustion"
     }
-    per_km = {name: it.keys.co2_g_per_km for name, it in burning.items()}
+    per_km = {name: it.keys.co2_g_per_km for name, it in combustion.items()}
     for key, each in (("co2_g_per_kwh", factors), ("co2_g_per_km", per_km)):
         for name in (name for name, factor in each.items() if factor is None):
             inputs.notes.add(f"The CO₂ of '{name}' is not counted. Set its {key}.")
-    fixed_g = sum((per_km[n] or 0) * it.use(n, inputs)[0].sum() for n, it in burning.items())
+    fixed_g = sum((per_km[n] or 0) * it.use(n, inputs)[0].sum() for n, it in combustion.items())
     fixed_kg = fixed_g / 1000
     problem = replace(
         problem,
@@ -43,14 +43,14 @@ def with_emissions(
         ),
     )
 
-    more = problem.co2_cost_per_kwh
+    co2_cost = problem.co2_cost_per_kwh
     flows = (
-        replace(it, price_per_kwh=it.price_per_kwh + more(it.component, it.name))
+        replace(it, price_per_kwh=it.price_per_kwh + co2_cost(it.component, it.name))
         for it in problem.flows
     )
     for group in problem.fleets:
         public = (
-            replace(it, price_per_kwh=it.price_per_kwh + more(group.name, it.name))
+            replace(it, price_per_kwh=it.price_per_kwh + co2_cost(group.name, it.name))
             for it in group.public
         )
         problem = problem.with_group(replace(group, public=tuple(public)))

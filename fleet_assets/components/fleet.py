@@ -23,8 +23,8 @@ from fleet_assets.settings.site_fleet import SiteFleetSettings
 from fleet_assets.tables.blocks import VehicleRows
 
 BAYS_FROM_CELLS = 2_000_000
-"""Sessions × slots. Below, a row for each session is quick, and lets the search for set-points
-plan some sessions together."""
+"""Sessions × slots from which sessions share rows. Below it, a row for each is quick, and lets the
+search for set-points plan some sessions together."""
 _GAINS_KWH: dict[str | float, tuple[float, float]] = {
     "at_least_start": (0, inf),
     "same_as_start": (0, 0),
@@ -33,7 +33,7 @@ _GAINS_KWH: dict[str | float, tuple[float, float]] = {
 
 @dataclass(frozen=True)
 class Vehicles(Component):
-    """Each follows the equation of `Fleet`, to which public charging adds efficiency · power · Δt.
+    """A fleet. Each vehicle follows the equation of `Fleet`, plus what public charging adds.
 
     Its keys are in `settings`, since the fleet's tables are made from them before there is a site.
     """
@@ -60,9 +60,9 @@ class Vehicles(Component):
             return
         vehicles, profile = _own_rows(name, inputs)
         bays, cells = None, len(vehicles) * inputs.grid.slots
-        # In a rolling horizon, ageing lowers a whole row's ceiling.
-        gains = keys.sessions and cells > BAYS_FROM_CELLS and not keys.ageing
-        if gains or len(profile) < cells:
+        # Ageing lowers a whole row's ceiling, so sessions that age share rows only if they must.
+        prefers_bays = keys.sessions and cells > BAYS_FROM_CELLS and not keys.ageing
+        if prefers_bays or len(profile) < cells:
             profile = profile[profile["parked"] > 0]
             fleet, bays = in_bays(vehicles, profile, inputs.grid, keys.represents)
         else:
@@ -163,7 +163,7 @@ class Vehicles(Component):
 
 
 def _own_rows(name: str, inputs: Inputs) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Of `fleet_vehicles` and `discharge_profile`, which list fleet after fleet. Not copies."""
+    """A fleet's rows of `fleet_vehicles` and `discharge_profile`, as views."""
     tables, grid = inputs.tables, inputs.grid
     own = np.flatnonzero(tables["fleet_vehicles"]["fleet"] == name)
     cells = VehicleRows.of(tables, grid.slots, grid.slot_s).of_fleet(name, "discharge_profile")

@@ -16,7 +16,6 @@ class Generator(Source):
     kind: ClassVar = "generator"
     label: ClassVar = "Generator"
     colour: ClassVar = "brown"
-    renewable: ClassVar = False
 
     co2_g_per_kwh: NonNegative | None = None
     """Emissions per kWh that reaches the bus, such as 800 for a diesel set. Unset: not counted."""

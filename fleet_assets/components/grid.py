@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
-from pydantic import Field
 
 from fleet_assets.arrays import Floats
 from fleet_assets.components.base import Component, Inputs, Investable, Part, rates_from_files
 from fleet_assets.energy.periods import PeakPeriod, peak_periods
 from fleet_assets.energy.profiles import Profiles
 from fleet_assets.problem import ONE_KW, DemandCharge, Flow
-from fleet_assets.settings.base import Efficiency, NonNegative, Settings
+from fleet_assets.settings.base import Efficiency, NonNegative, Settings, section
 from fleet_assets.settings.costs import Bus, PowerInvestment
 from fleet_assets.settings.series import Rate
 
@@ -28,7 +27,7 @@ class GridSettings(PowerInvestment):
     """Share of the power that passes between the meter and the bus, either way."""
     symmetric: bool = False
     """Whether the size limits exports too, in place of `site.export_limit_kw`."""
-    export: PowerInvestment = Field(default_factory=PowerInvestment)
+    export: PowerInvestment = section()
     """Costs and sizing of `site.export_limit_kw`, where that is paid for separately."""
 
 
@@ -36,10 +35,10 @@ class MarketSettings(Settings):
     """A place to buy and sell through the grid connection."""
 
     buy_price_per_kwh: Rate | None = None
-    """Unset: the site's buy price, from `[profiles]`."""
+    """Paid per imported kWh. Unset: the site's buy price, from `[profiles]`."""
     sell_price_per_kwh: Rate | None = None
-    """Paid per exported kWh, but never more than the lowest buy price of any market.
-    Unset: `site.feed_in_price`."""
+    """Earned per exported kWh, but never more than the lowest buy price of any market. Unset:
+    `site.feed_in_price`."""
     import_limit_kw: NonNegative | None = None
     """Highest power bought here. Unset: the connection's."""
     export_limit_kw: NonNegative | None = None
@@ -62,6 +61,7 @@ class Connection(Component):
     kind: ClassVar = "grid"
     label: ClassVar = "Grid"
     colour: ClassVar = "purple"
+    main_flow: ClassVar = "import"
 
     keys: GridSettings
     markets: Mapping[str, MarketSettings]
@@ -97,16 +97,13 @@ class Connection(Component):
             export = self.export_limit_kw, self.keys.export
             yield Investable(f"{name}_export", "site.grid.export", *export)
 
-    def delivered_kw(self, flows_kw: Mapping[str, Floats]) -> Floats:
-        return flows_kw["import"]
-
     def _demand_charge(self, inputs: Inputs) -> DemandCharge:
         series = inputs.series
         periods = peak_periods(inputs.grid, self.peak_period, series.weight)
         due = periods.covered if self.prorates_peak else np.ones(len(periods.covered))
-        paid_kw, theirs_kw = np.zeros((2, len(due) + 1))
+        paid_kw, uncoordinated_kw = np.zeros((2, len(due) + 1))
         paid_kw[0] = np.nan_to_num(series.profile("paid_peak_kW")[0])
-        theirs_kw[0] = np.nan_to_num(
+        uncoordinated_kw[0] = np.nan_to_num(
             series.profile("uncoordinated_paid_peak_kW")[0], nan=paid_kw[0]
         )
         if paid_kw[0] and due[0] < 1:
@@ -114,8 +111,11 @@ class Connection(Component):
                 f"Import above the peak that is paid for costs {due[0]:.1%} of the peak price, the "
                 "horizon's part of its period. For all of it, set site.prorate_peak = false."
             )
+        # Slots outside the peak hours go to one more period, which has no price.
         period = np.where(series.profile("peak_counts") == 0, len(due), periods.of_slot)
-        return DemandCharge(period, np.append(self.peak_price_per_kw * due, 0), paid_kw, theirs_kw)
+        return DemandCharge(
+            period, np.append(self.peak_price_per_kw * due, 0), paid_kw, uncoordinated_kw
+        )
 
     def _trades(self, name: str, inputs: Inputs) -> Iterator[Flow]:
         keys, series, markets = self.keys, inputs.series, self.markets

@@ -30,7 +30,7 @@ class Purchase:
 
     @classmethod
     def of(cls, kind: str, size: float | None, terms: PowerInvestment | EnergyInvestment) -> Self:
-        """A size of None is no limit or, where it may grow, nothing built yet."""
+        """From a part's keys. A size of None is no limit or, with `invest`, nothing built yet."""
         if isinstance(terms, PowerInvestment):
             unit, largest = "kW", terms.max_size_kw
             prices = terms.capex_per_kw, terms.maintenance_per_kw_year

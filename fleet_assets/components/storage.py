@@ -1,25 +1,23 @@
 """`[site.storage.NAME]`"""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from fleet_assets.arrays import Floats
-from fleet_assets.components.base import Component, Inputs, Investable, Part
+from fleet_assets.components.base import Inputs, Investable, OnOneBus, Part
 from fleet_assets.fleet.ageing import Ageing
 from fleet_assets.fleet.batteries import Fleet
 from fleet_assets.problem import Group
 from fleet_assets.settings.ageing import AgeingSettings
 from fleet_assets.settings.base import Efficiency, NonNegative, Positive, Share
-from fleet_assets.settings.costs import Bus, EnergyInvestment
+from fleet_assets.settings.costs import EnergyInvestment
 from fleet_assets.settings.series import Rate
-from fleet_assets.settings.vehicle import check_soc_order
 
 
-class Store(EnergyInvestment, Component):
+class Store(EnergyInvestment, OnOneBus):
     """A stationary battery.
 
     It follows the equation of `Fleet`, as a vehicle that never leaves, with
@@ -30,11 +28,10 @@ class Store(EnergyInvestment, Component):
     kind: ClassVar = "storage"
     label: ClassVar = "Store"
     colour: ClassVar = "green"
+    main_flow: ClassVar = "discharge"
 
     size_kwh: NonNegative = 0
     """Existing capacity."""
-    bus: Bus = "ac"
-    """The bus that it is connected to."""
     charge_c_rate: Positive = 1
     """Highest charging power at the bus, in kW per kWh of capacity."""
     discharge_c_rate: Positive = 1
@@ -50,7 +47,8 @@ class Store(EnergyInvestment, Component):
     soc_max: Share = 1
     """Highest state of charge, as a share of the capacity."""
     start_soc: Share | None = None
-    """State of charge at the start, which the end must reach again. Unset: the best such level."""
+    """State of charge at the start, which the end must reach again. Unset: the optimiser chooses
+    it."""
     cost_per_kwh: Rate = 0
     """Running cost per kWh charged."""
     renewable_only: bool = False
@@ -60,18 +58,14 @@ class Store(EnergyInvestment, Component):
 
     @model_validator(mode="after")
     def _levels_are_in_order(self) -> Self:
+        self.check_order("soc_min", "soc_max")
         low, high = self.soc_min, self.soc_max
-        check_soc_order(low, high)
         if self.start_soc is not None and not low <= self.start_soc <= high:
             raise ValueError(
                 f"start_soc ({self.start_soc:g}) is outside soc_min and soc_max. "
                 f"Set it between {low:g} and {high:g}."
             )
         return self
-
-    @property
-    def buses(self) -> tuple[str, ...]:
-        return (self.bus,)
 
     def parts(self, name: str, inputs: Inputs) -> Iterator[Part]:
         yield Group(
@@ -90,10 +84,8 @@ class Store(EnergyInvestment, Component):
     def investables(self, name: str) -> Iterator[Investable]:
         yield Investable(name, f"site.storage.{name}", self.size_kwh, self)
 
-    def delivered_kw(self, flows_kw: Mapping[str, Floats]) -> Floats:
-        return flows_kw["discharge"]
-
     def _one_kwh(self, slots: int, slot_s: int) -> Fleet:
+        """The store at a capacity of 1 kWh. Its `Group` scales that to the size."""
         shared = {"charge_efficiency", "discharge_efficiency", "self_discharge_per_hour"}
         vehicle = {
             "battery_kWh": 1,

@@ -9,17 +9,17 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fleet_assets.arrays import Floats
-from fleet_assets.components.sources import Source, capacity_factor_from_file
+from fleet_assets.components.sources import Renewable
 from fleet_assets.energy.profiles import Profiles
 from fleet_assets.errors import InputError, suggest
 from fleet_assets.settings.base import Positive
-from fleet_assets.settings.series import Series
 
-MEASURED_AT_M = 10
+_MEASURED_AT_M = 10
 _ANY_HUB_M = 1000
+"""windpowerlib asks for a hub above the rotor's radius, though the power curve ignores it."""
 
 
-class WindTurbine(Source):
+class WindTurbine(Renewable):
     """A wind turbine.
 
     The wind at the hub is v₁₀ · ln(hub height / roughness) / ln(10 m / roughness), in m/s, or by
@@ -31,7 +31,6 @@ class WindTurbine(Source):
     kind: ClassVar = "wind"
     label: ClassVar = "Wind"
     colour: ClassVar = "teal"
-    renewable: ClassVar = True
 
     turbine: str = "E-53/800"
     """The type in windpowerlib's library whose power curve is scaled to the size."""
@@ -43,33 +42,26 @@ class WindTurbine(Source):
     """Roughness length of the ground: 0.03 for open land, 0.5 for suburbs."""
     shear_exponent: Annotated[float, Field(ge=0, le=1)] | None = None
     """Hellmann's exponent, in place of `roughness_m`: about 1/7 on land, 1/9 at sea."""
-    output_per_kw: Series | None = None
-    """A series of power per rated kW, in place of the weather."""
 
     @model_validator(mode="after")
     def _one_wind_profile(self) -> Self:
-        if self.shear_exponent is not None and "roughness_m" in self.model_fields_set:
-            raise ValueError("both roughness_m and shear_exponent are set. Keep one of them.")
+        self.check_exclusive("roughness_m", "shear_exponent")
         return self
 
-    def series(self, name: str, profiles: Profiles) -> dict[tuple[str, str], Floats]:
+    def from_weather(self, name: str, profiles: Profiles) -> Floats:
         weather, place = profiles.sources.weather, f"site.wind.{name}"
-        if self.output_per_kw:
-            per_kw = capacity_factor_from_file(self.output_per_kw, profiles)
-        elif weather is None or "wind_speed" not in weather.series:
-            per_kw = self.capacity_factor(profiles.weather("wind_speed"), place)
-        else:
-            # The curve comes before any mean, since a mean wind gives far less than the mean power.
-            steps = weather.series["wind_speed"]
-            steps = replace(steps, values=self.capacity_factor(steps.values, place))
-            per_kw = profiles.place_weather(steps)
-        return {(name, "output_per_kw"): per_kw} | super().series(name, profiles)
+        if weather is None or "wind_speed" not in weather.series:
+            return self.capacity_factor(profiles.weather("wind_speed"), place)
+        # The curve comes before any mean, since a mean wind gives far less than the mean power.
+        steps = weather.series["wind_speed"]
+        per_kw = self.capacity_factor(steps.values, place)
+        return profiles.place_weather(replace(steps, values=per_kw))
 
     def capacity_factor(self, speed_ms: Floats, place: str) -> Floats:
-        """From the wind at 10 m. `place` names the section in a message."""
+        """Power per rated kW, from the wind at 10 m. `place` names the section in a message."""
         from windpowerlib import power_output, wind_speed
 
-        heights_m = MEASURED_AT_M, self.hub_height_m
+        heights_m = _MEASURED_AT_M, self.hub_height_m
         if self.shear_exponent is None:
             at_hub_ms = wind_speed.logarithmic_profile(speed_ms, *heights_m, self.roughness_m)
         else:

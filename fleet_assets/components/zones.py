@@ -51,7 +51,7 @@ def zone_numbers(names: "pd.Series[str]", tables: Frames) -> Ints:
 
 
 def _profile_kw(inputs: Inputs, column: str) -> Floats:
-    """(Z, T)"""
+    """(Z, T) A column of `zone_profiles`; 0 for a zone with no rows there."""
     rows, shape = inputs.tables["zone_profiles"], (len(inputs.tables["zones"]), inputs.series.slots)
     power_kw = np.zeros(shape)
     power_kw[zone_numbers(rows["zone"], inputs.tables), rows["slot"]] = rows[column]

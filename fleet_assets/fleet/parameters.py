@@ -32,7 +32,7 @@ def vehicle_parameters(ids: "pd.Index[str]", settings: FleetSettings, notes: Not
 
     `phases` is 0 for DC, and NaN unless it is set. `is_rated` says whether `charge_kw` is set.
     """
-    kinds = settings.vehicle_types
+    kinds: list[VehicleSettings] = [*settings.types.values()] or [settings]
     by_kind = pd.DataFrame(
         {key: [float(getattr(kind, key)) for kind in kinds] for key in VEHICLE_KEYS}
     ).assign(

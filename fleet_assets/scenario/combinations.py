@@ -1,8 +1,13 @@
-"""Keys of different sections that cannot work together."""
+"""Keys of different sections that cannot work together.
+
+Each check yields a message for each fault that it finds: the cause, and then the remedy.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
 
+from fleet_assets.components.fleet import Vehicles
+from fleet_assets.components.investment import Purchase
 from fleet_assets.components.sources import Source
 from fleet_assets.scenario.sections import Sections
 from fleet_assets.settings.costs import PowerInvestment
@@ -12,10 +17,13 @@ _TIED_TO_START = ("at_least_start", "same_as_start")
 
 
 def faults(scenario: Sections) -> Iterator[str]:
-    """Each with its cause and remedy."""
-    checks = _names, _buses, _grid, _limits, _sizes, _sized_fleets, _ends, _typical_days, _zones
-    for check in (*checks, _co2, _foresight, _states):
+    """The message of every fault: first the site's, and then each fleet's."""
+    for check in (_names, _buses, _grid, _sizes, _typical_days, _zones, _co2, _foresight):
         yield from check(scenario)
+    for fleet in scenario.components.values():
+        if isinstance(fleet, Vehicles):
+            for fleet_check in (_fleet_at_site, _fleet_sizing, _fleet_end, _fleet_state):
+                yield from fleet_check(scenario, fleet)
 
 
 def _names(scenario: Sections) -> Iterator[str]:
@@ -51,28 +59,16 @@ def _grid(scenario: Sections) -> Iterator[str]:
         )
     if grid.symmetric and grid.export != PowerInvestment():
         yield "a symmetric grid connection has one size. Remove [site.grid.export], or symmetric."
-
-
-def _limits(scenario: Sections) -> Iterator[str]:
-    site = scenario.site
-    if site.limit_varies and (site.grid.invest or not site.grid.connected):
+    if site.limit_varies and (grid.invest or not grid.connected):
         yield (
             "an import limit that changes with time needs a connection that is there and is not "
             "sized. Set site.import_limit_kw to a number and remove site.limits, or [site.grid]."
         )
-    if site.grid.symmetric and site.import_limit_kw != site.connection_kw:
+    if grid.symmetric and site.import_limit_kw != site.connection_kw:
         yield "a symmetric connection has one size, not a series. Set site.export_limit_kw instead."
     if (site.paid_peak_kw or site.peak_hours) and not site.peak_price_per_kw:
         key = "paid_peak_kw" if site.paid_peak_kw else "peak_hours"
         yield f"site.{key} is set, but a peak has no price. Set site.peak_price_per_kw too."
-    if scenario.sizing.typical_days and (site.paid_peak_kw or not site.prorate_peak):
-        yield "typical days stand for a whole year. Remove site.paid_peak_kw and prorate_peak."
-    for name, fleet in scenario.all_fleets.items():
-        if site.chargers and fleet.represents > site.chargers and fleet.kind != "combustion":
-            yield (
-                f"each vehicle of [{scenario.section_of(name)}] stands for {fleet.represents:g} "
-                f"that charge together, and site.chargers is {site.chargers}. Count them all."
-            )
 
 
 def _sizes(scenario: Sections) -> Iterator[str]:
@@ -80,11 +76,10 @@ def _sizes(scenario: Sections) -> Iterator[str]:
         it for name, each in scenario.components.items() for it in each.investables(name)
     )
     for _, place, existing, part in investables:
-        unit = "kw" if isinstance(part, PowerInvestment) else "kwh"
+        purchase = Purchase.of("", existing, part)
+        unit = purchase.unit.lower()
         largest = getattr(part, f"max_size_{unit}")
-        is_priced = getattr(part, f"capex_per_{unit}") or getattr(
-            part, f"maintenance_per_{unit}_year"
-        )
+        is_priced = purchase.capex_per_unit or purchase.maintenance_per_unit
         if existing is None and is_priced and not part.invest:
             limit = "export" if place.endswith("export") else "import"
             yield f"[{place}] has a price, but no size. Set site.{limit}_limit_kw or invest."
@@ -104,64 +99,6 @@ def _sizes(scenario: Sections) -> Iterator[str]:
             )
 
 
-def _sized_fleets(scenario: Sections) -> Iterator[str]:
-    site = scenario.site
-    sizes_renewables = any(part.invest for part in (*site.pv.values(), *site.wind.values()))
-    for name, fleet in scenario.all_fleets.items():
-        place, policy = scenario.section_of(name), scenario.policy_of(name)
-        if fleet.costs.invest and (fleet.sessions or fleet.kind == "combustion"):
-            yield f"[{place}] has no batteries of its own to size. Remove {place}.costs.invest."
-        if fleet.costs.invest and policy.name != "cost":
-            yield (
-                f"[{place}] sizes its batteries, which the policy '{policy.name}' cannot weigh. "
-                f'Choose the policy "cost", or remove {place}.costs.invest.'
-            )
-        if sizes_renewables and policy.v2g == "vehicle_to_site":
-            yield (
-                "vehicle_to_site depends on the load that PV and wind leave, and their size is "
-                'still to be chosen. Set v2g to "vehicle_to_grid" with site.export_limit_kw = 0.'
-            )
-
-
-def _ends(scenario: Sections) -> Iterator[str]:
-    for name, fleet in scenario.all_fleets.items():
-        key, end = f"{scenario.section_of(name)}.end_soc", fleet.end_soc
-        if fleet.sessions and end != "at_least_start":
-            yield f"each session has its own target. Remove {key}."
-        if scenario.rolling and end == "same_as_start":
-            yield (
-                "a rolling horizon sees its end too late to come down to the start again. "
-                f"Remove {key}, or plan without [rolling]."
-            )
-        if scenario.rolling and end not in _TIED_TO_START and not fleet.given("start_soc", "state"):
-            yield f"a rolling horizon cannot choose a start for this {key}. Set start_soc too."
-        policy = scenario.policy_of(name)
-        has_own_levels = policy.is_rule and policy.soc_target_low is not None
-        if has_own_levels and end == "same_as_start" and fleet.given("start_soc", "state"):
-            yield (
-                "a rule that charges to soc_target_low does not come back to start_soc. "
-                f"Remove one of these, or {key}."
-            )
-        if scenario.sizing.typical_days and end not in _TIED_TO_START:
-            yield f"each of sizing.typical_days repeats, and so ends as it starts. Remove {key}."
-        if not isinstance(end, str) and end > max(fleet.soc_max, fleet.start_soc or 0):
-            yield f"{key} ({end:g}) is above soc_max. Set it to {fleet.soc_max:g} or less."
-
-
-def _states(scenario: Sections) -> Iterator[str]:
-    for name, fleet in scenario.all_fleets.items():
-        key = f"{scenario.section_of(name)}.state"
-        if fleet.state == "previous" and scenario.horizon.start is None:
-            yield f"a typical day has no previous plan. Set horizon.start, or remove {key}."
-        if fleet.sessions and fleet.state not in (None, "previous"):
-            yield (
-                f'each session has its own level on arrival. Remove {key}, or set it to "previous" '
-                "for the peak alone to carry over."
-            )
-        if fleet.state and fleet.costs.invest:
-            yield f"levels are those of batteries that exist. Remove {key}, or costs.invest."
-
-
 def _typical_days(scenario: Sections) -> Iterator[str]:
     if not scenario.sizing.typical_days:
         return
@@ -171,13 +108,15 @@ def _typical_days(scenario: Sections) -> Iterator[str]:
             "site.peak_price_per_kw is due once a horizon, but typical days stand for a whole "
             'year. Set site.peak_period to the period that the price is for, such as "month".'
         )
-    rivals = {f"horizon.{key}": getattr(horizon, key) for key in ("start", "days", "hours")}
-    rivals |= {"profiles.day": scenario.profiles.day, "rolling": scenario.rolling}
+    if site.paid_peak_kw or not site.prorate_peak:
+        yield "typical days stand for a whole year. Remove site.paid_peak_kw and prorate_peak."
+    conflicting = {f"horizon.{key}": getattr(horizon, key) for key in ("start", "days", "hours")}
+    conflicting |= {"profiles.day": scenario.profiles.day, "rolling": scenario.rolling}
     for name, store in site.storage.items():
-        rivals[f"site.storage.{name}.start_soc"] = store.start_soc
+        conflicting[f"site.storage.{name}.start_soc"] = store.start_soc
     for name, fleet in scenario.all_fleets.items():
         place, policy = scenario.section_of(name), scenario.policy_of(name)
-        rivals |= {
+        conflicting |= {
             f"{place}.{key}": getattr(fleet, key) for key in ("start_soc", "state", "sessions")
         }
         if policy.name != "cost" and not policy.is_rule:
@@ -185,7 +124,7 @@ def _typical_days(scenario: Sections) -> Iterator[str]:
                 f"the policy '{policy.name}' would move energy between typical days, which do not "
                 'follow each other. Choose "cost" or a rule, or plan a dated horizon.'
             )
-    if given := [key for key, value in rivals.items() if value is not None]:
+    if given := [key for key, value in conflicting.items() if value is not None]:
         yield (
             "sizing.typical_days plans whole days with no dates, each of which repeats. "
             f'Remove {" and ".join(given)}, or set what is inherited to "unset".'
@@ -196,9 +135,6 @@ def _zones(scenario: Sections) -> Iterator[str]:
     if scenario.zones is None:
         return
     site = scenario.site
-    for name, fleet in scenario.all_fleets.items():
-        if fleet.bus != "ac":
-            yield f"zones draw on the AC bus. Remove {scenario.section_of(name)}.bus."
     if (scenario.solver.parts or 1) > 1:
         yield "a zone has too few vehicles to be solved in parts. Remove solver.parts."
     of_one_meter = {
@@ -239,13 +175,6 @@ def _foresight(scenario: Sections) -> Iterator[str]:
 
 
 def _co2(scenario: Sections) -> Iterator[str]:
-    price = scenario.policy.co2_price_per_tonne
-    for name, fleet in scenario.all_fleets.items():
-        place = scenario.section_of(name)
-        if scenario.policy_of(name).co2_price_per_tonne != price:
-            yield f"a site has one co2_price_per_tonne. Move it from {place} to [policy]."
-        if fleet.co2_g_per_km is not None and fleet.kind != "combustion" and not scenario.fleets:
-            yield f'{place}.co2_g_per_km is for kind = "combustion". Set profiles.co2 in its place.'
     uses_grid = scenario.site.grid.connected or any(
         fleet.external.ac_kw or fleet.external.dc_kw for fleet in scenario.all_fleets.values()
     )
@@ -254,3 +183,73 @@ def _co2(scenario: Sections) -> Iterator[str]:
             "CO₂ has a price or a factor, but that of the grid's electricity is not known. "
             "Set profiles.co2 to a file, or to a number in g/kWh."
         )
+
+
+def _fleet_at_site(scenario: Sections, fleet: Vehicles) -> Iterator[str]:
+    keys, place, chargers = fleet.keys, fleet.section, scenario.site.chargers
+    if chargers and keys.represents > chargers and keys.kind != "combustion":
+        yield (
+            f"each vehicle of [{place}] stands for {keys.represents:g} that charge together, and "
+            f"site.chargers is {chargers}. Count them all."
+        )
+    if scenario.zones and keys.bus != "ac":
+        yield f"zones draw on the AC bus. Remove {place}.bus."
+    if fleet.policy.co2_price_per_tonne != scenario.policy.co2_price_per_tonne:
+        yield f"a site has one co2_price_per_tonne. Move it from {place} to [policy]."
+    if keys.co2_g_per_km is not None and keys.kind != "combustion" and not scenario.fleets:
+        yield f'{place}.co2_g_per_km is for kind = "combustion". Set profiles.co2 in its place.'
+
+
+def _fleet_sizing(scenario: Sections, fleet: Vehicles) -> Iterator[str]:
+    keys, place, policy = fleet.keys, fleet.section, fleet.policy
+    if keys.costs.invest and (keys.sessions or keys.kind == "combustion"):
+        yield f"[{place}] has no batteries of its own to size. Remove {place}.costs.invest."
+    if keys.costs.invest and policy.name != "cost":
+        yield (
+            f"[{place}] sizes its batteries, which the policy '{policy.name}' cannot weigh. "
+            f'Choose the policy "cost", or remove {place}.costs.invest.'
+        )
+    renewables = *scenario.site.pv.values(), *scenario.site.wind.values()
+    if policy.v2g == "vehicle_to_site" and any(part.invest for part in renewables):
+        yield (
+            "vehicle_to_site depends on the load that PV and wind leave, and their size is "
+            'still to be chosen. Set v2g to "vehicle_to_grid" with site.export_limit_kw = 0.'
+        )
+
+
+def _fleet_end(scenario: Sections, fleet: Vehicles) -> Iterator[str]:
+    keys, key, end = fleet.keys, f"{fleet.section}.end_soc", fleet.keys.end_soc
+    has_start = keys.given("start_soc", "state")
+    if keys.sessions and end != "at_least_start":
+        yield f"each session has its own target. Remove {key}."
+    if scenario.rolling and end == "same_as_start":
+        yield (
+            "a rolling horizon sees its end too late to come down to the start again. "
+            f"Remove {key}, or plan without [rolling]."
+        )
+    if scenario.rolling and end not in _TIED_TO_START and not has_start:
+        yield f"a rolling horizon cannot choose a start for this {key}. Set start_soc too."
+    has_own_levels = fleet.policy.is_rule and fleet.policy.soc_target_low is not None
+    if has_own_levels and end == "same_as_start" and has_start:
+        yield (
+            "a rule that charges to soc_target_low does not come back to start_soc. "
+            f"Remove one of these, or {key}."
+        )
+    if scenario.sizing.typical_days and end not in _TIED_TO_START:
+        yield f"each of sizing.typical_days repeats, and so ends as it starts. Remove {key}."
+    soc_max = max(it.soc_max for it in (keys, *keys.types.values()))
+    if not isinstance(end, str) and end > max(soc_max, keys.start_soc or 0):
+        yield f"{key} ({end:g}) is above soc_max. Set it to {soc_max:g} or less."
+
+
+def _fleet_state(scenario: Sections, fleet: Vehicles) -> Iterator[str]:
+    keys, key = fleet.keys, f"{fleet.section}.state"
+    if keys.state == "previous" and scenario.horizon.start is None:
+        yield f"a typical day has no previous plan. Set horizon.start, or remove {key}."
+    if keys.sessions and keys.state not in (None, "previous"):
+        yield (
+            f'each session has its own level on arrival. Remove {key}, or set it to "previous" '
+            "for the peak alone to carry over."
+        )
+    if keys.state and keys.costs.invest:
+        yield f"levels are those of batteries that exist. Remove {key}, or costs.invest."

@@ -32,7 +32,7 @@ class Scenario(Sections):
 
     @property
     def asks_about_years(self) -> bool:
-        """Whether the economics matter. With nothing to buy, a scenario is about its horizon."""
+        """Whether to show the economics: there are named parts, or keys for costs or sizing."""
         sections = self.site.grid, *(fleet.costs for fleet in self.all_fleets.values())
         is_set = {"economics", "sizing"} & self.model_fields_set
         return bool(self.has_named_parts or is_set or any(it.model_fields_set for it in sections))
@@ -60,7 +60,6 @@ class Scenario(Sections):
         yield from self.site.files()
         yield from self.zones.files() if self.zones else ()
         yield from self.profiles_in_use.files(has_pv=self.needs_irradiance)
-        yield from self.reports.files()
 
     def check_for_missing_defaults(self) -> None:
         profiles, site = self.profiles_in_use, self.site
@@ -88,8 +87,8 @@ class Scenario(Sections):
 
     @model_validator(mode="before")
     @classmethod
-    def _nights_in_a_row_pay_for_whole_peaks(cls, keys: Any) -> Any:
-        """Each would else pay a thirtieth of what it adds to the month's bill."""
+    def _a_state_turns_prorating_off(cls, keys: Any) -> Any:
+        """Or each night's plan would see a thirtieth of what its peak adds to the month's bill."""
         if not isinstance(keys, dict):
             return keys
         named = keys.get("fleets")

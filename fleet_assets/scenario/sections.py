@@ -15,15 +15,18 @@ from fleet_assets.settings.policy import PolicySettings
 from fleet_assets.settings.profiles import ProfileSettings
 from fleet_assets.settings.reports import ReportSettings
 from fleet_assets.settings.site_fleet import NamedFleetSettings, SiteFleetSettings
-from fleet_assets.settings.solver import LEAST_A_PART, PART_CELLS, WHOLE_CELLS, SolverSettings
+from fleet_assets.settings.solver import LEAST_A_PART, SolverSettings
 from fleet_assets.settings.strategy import EconomicsSettings, RollingSettings, SizingSettings
 from fleet_assets.settings.zones import ZoneSettings
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.series import SiteSeries
 
+_WHOLE_CELLS, _PART_CELLS = 32_000_000, 4_000_000
+"""Vehicles × slots: the most that are solved at once, which takes 11 GB, and the size of a part."""
+
 
 class Sections(Document):
-    """Each is valid by itself. A `Scenario` is these, once they are known to work together."""
+    """A scenario's sections, each valid by itself. `Scenario` adds the checks across them."""
 
     nightly: bool = True
     """Whether the nightly schedule runs this scenario."""
@@ -55,17 +58,19 @@ class Sections(Document):
 
     @property
     def counts_co2(self) -> bool:
+        """Whether any price or factor of CO₂ is set."""
         factors = [self.profiles.co2, *(it.co2_g_per_kwh for it in self.site.generator.values())]
         factors += [fleet.co2_g_per_km for fleet in self.all_fleets.values()]
         return bool(self.policy.co2_price_per_tonne) or any(it is not None for it in factors)
 
     def parts(self, batteries: int, slots: int) -> int:
-        """Into how many the fleet solver divides a solve of this size."""
-        if self.solver.parts or self.zones or batteries * slots <= WHOLE_CELLS:
+        """The number of parts into which the fleet solver divides a solve of this size."""
+        if self.solver.parts or self.zones or batteries * slots <= _WHOLE_CELLS:
             return self.solver.parts or 1
-        return max(min(ceil(batteries * slots / PART_CELLS), batteries // LEAST_A_PART), 1)
+        return max(min(ceil(batteries * slots / _PART_CELLS), batteries // LEAST_A_PART), 1)
 
     def policy_of(self, fleet: str) -> PolicySettings:
+        """The policy of the fleet of this name."""
         return self.policy if self.fleets is None else self.fleets[fleet].policy
 
     def section_of(self, fleet: str) -> str:

@@ -33,19 +33,20 @@ class SiteSettings(Settings):
     """Highest power from the grid: a number, or a table with a time and a kW column. Unset: no
     limit, or with `grid.invest` nothing built yet."""
     limits: tuple[LimitPeriod, ...] = ()
-    """Import limits by time of day: a `[[site.limits]]` each. Of two, the later one holds."""
+    """Import limits by time of day: a `[[site.limits]]` each. Where two overlap, the later one
+    holds."""
     chargers: Annotated[int, Field(ge=1)] | None = None
     """At most so many vehicles draw or feed power in one slot. Unset: each has its own charger."""
     export_limit_kw: NonNegative | None = None
     """Highest power into the grid. Unset: no limit."""
     peak_price_per_kw: NonNegative = 0
-    """Charge on the highest import of each `peak_period`."""
+    """Demand charge: the price of the highest import in each `peak_period`."""
     peak_period: PeakPeriod = "horizon"
-    """A period of the local calendar, or the whole horizon. A period that the horizon covers in
-    part pays that part of the price, unless `prorate_peak` is false."""
+    """A period of the local calendar, with weeks from Monday; or the whole horizon."""
     prorate_peak: bool = True
-    """False: a higher peak costs its whole period's price, as it does on the bill. That is the
-    default on a dated horizon where a fleet has a `state`."""
+    """Whether a period that the horizon covers in part pays only that part of the price. If false,
+    it pays all, as on the bill. The default is false on a dated horizon where a fleet has a
+    `state`."""
     peak_hours: tuple[Hours, ...] = ()
     """When import counts for the peak charge: a `[[site.peak_hours]]` each. Unset: always."""
     paid_peak_kw: NonNegative = 0
@@ -71,12 +72,12 @@ class SiteSettings(Settings):
     demand: dict[str, FixedLoad] = Field(default_factory=dict)
     """Fixed loads: a `[site.demand.NAME]` each."""
 
-    # No key: what `pv_kw` gives, where `plan_charging` has that in place of the weather.
+    # Not a key: the output of `pv_kw`, where `plan_charging` is given it in place of the weather.
     _pv_output_kw: SeriesValues | None = None
 
     @property
     def markets(self) -> dict[str, MarketSettings]:
-        """With none of its own, the connection trades under its own name."""
+        """Those of `market`, or else one called "grid", at the site's own prices."""
         return self.market or {"grid": MarketSettings()}
 
     @property
@@ -86,7 +87,7 @@ class SiteSettings(Settings):
         return found | ({"base_load": FixedLoad(load=self.base_load)} if self.base_load else {})
 
     def components(self) -> Iterator[tuple[str, Component]]:
-        """Each with its name, in the order of the sections above."""
+        """Each with its name, in the order of the keys above. A shorthand leads its kind."""
         shorthands = self.shorthands.items()
         for key, value in self:
             yield from ((name, short) for name, short in shorthands if short.kind == key)
@@ -104,10 +105,12 @@ class SiteSettings(Settings):
 
     @property
     def limit_varies(self) -> bool:
+        """Whether the import limit changes with time."""
         return bool(self.limits) or self.import_limit_kw != self.connection_kw
 
     @property
     def needs_irradiance(self) -> bool:
+        """Whether any of the site's PV takes its output from the weather."""
         by_weather = self.pv_kw > 0 and self._pv_output_kw is None
         return by_weather or any(array.output_per_kw is None for array in self.pv.values())
 

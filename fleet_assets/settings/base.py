@@ -21,6 +21,7 @@ def _in_data_dir(path: Path, info: ValidationInfo) -> Path:
 
 
 def known_timezone(name: str) -> str:
+    """The name, if the tz database has it. Raises a `ValueError` for a validator otherwise."""
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -59,6 +60,27 @@ class Settings(BaseModel):
         """Every file that a run with these settings reads. Fingerprints and the sensor use it."""
         for _, value in self:
             yield from _files_in(value)
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of the keys that the user has set to a value."""
+        chosen = (key for key in keys if key in self.model_fields_set)
+        return [key for key in chosen if getattr(self, key) not in (None, {})]
+
+    def check_exclusive(self, *keys: str) -> None:
+        """For a validator: refuse more than one of these keys."""
+        if len(given := self.given(*keys)) > 1:
+            raise ValueError(
+                f'{" and ".join(given)} are set. Keep one, and set an inherited one to "unset".'
+            )
+
+    def check_order(self, lower: str, upper: str) -> None:
+        """For a validator: refuse a value of the key `lower` above that of `upper`."""
+        low, high = getattr(self, lower), getattr(self, upper)
+        if None not in (low, high) and low > high:
+            raise ValueError(
+                f"{lower} ({low:g}) is above {upper} ({high:g}). "
+                f"Set {lower} between 0 and {high:g}."
+            )
 
 
 class Document(Settings):

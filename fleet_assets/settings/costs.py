@@ -19,7 +19,7 @@ class Investment(Settings):
     lifespan_years: Annotated[int, Field(ge=1)] | None = None
     """Years until it is replaced. Unset: it outlasts the project."""
     cost_ratio_per_year: Positive = 1
-    """A year's purchase price over that of the year before: 0.97 makes replacements cheaper."""
+    """The factor by which the purchase price changes each year: 0.97 makes replacements cheaper."""
 
 
 class PowerInvestment(Investment):

@@ -19,10 +19,10 @@ class AccessSettings(Settings):
     """The chargers at one activity."""
 
     share: Share = 1
-    """The part of the drivers who have a charger there. The seed says which ones."""
+    """The share of the drivers who have a charger there. `fleet.seed` decides which."""
     charge_kw: Positive | None = None
-    """The chargers' power, in both directions. A vehicle takes no more than its own `charge_kw`
-    where that is set. Unset: the vehicle's."""
+    """The chargers' power, in both directions. A vehicle takes no more than its own `charge_kw`, if
+    you set that. Unset: the vehicle's."""
 
 
 class FleetSettings(VehicleSettings):
@@ -32,8 +32,8 @@ class FleetSettings(VehicleSettings):
     """Electric vehicles, batteries that are rented out, or vehicles that never charge and serve
     to compare costs."""
     size: Annotated[int, Field(ge=1)] | None = None
-    """A seeded sample of this many drivers; unset, all of them. With `demand` or `use_cases`: the
-    number of vehicles or batteries."""
+    """Plan a random sample of this many drivers, sessions or logged vehicles. Unset: all. In a
+    rented fleet, the number of vehicles or batteries."""
     seed: Annotated[int, Field(ge=0)] = 0
     """Seed of the sample, of the draws of types and chargers, and of requests from `use_cases`."""
     represents: Positive = 1
@@ -41,7 +41,7 @@ class FleetSettings(VehicleSettings):
     modes: Annotated[tuple[str, ...], Field(min_length=1)] = ("car",)
     """The simulation's modes that are driven, such as `["truck", "freight"]`."""
     speed_kmh: Positive = USUAL_SPEED_KMH
-    """Of the trips for which a simulation's plans give no travel time."""
+    """The speed of trips for which the simulation's plans give no travel time."""
     sessions: DataFile | None = None
     """Charging sessions, in place of simulated trips."""
     session_log: SessionLogSettings = section()
@@ -53,30 +53,33 @@ class FleetSettings(VehicleSettings):
     """Distributions from which rental requests are drawn, in place of simulated trips."""
     rental: RentalSettings = section()
     drive_efficiency: Efficiency = 1
-    """Where consumption is measured behind the battery's own losses: the share that is left of
-    what the battery gives. It divides the energy of trips, logs and requests."""
+    """The share of the energy leaving the battery that reaches the drive. Set it if your
+    consumption leaves out the battery's own losses: trips, logs and requests are divided by it."""
     charge_at: tuple[str, ...] | None = None
     """Activities at which a vehicle can charge, such as `["home", "work"]`. Unset: every stop."""
     access: dict[str, AccessSettings] = Field(default_factory=dict)
     """In place of `charge_at`: a `[fleet.access.ACTIVITY]` for each activity that has chargers."""
     start_soc: Share | None = None
-    """State of charge at the start. Outside `soc_min` and `soc_max`, it takes that bound's place.
-    Unset: the best level."""
+    """State of charge at the start. A value outside `soc_min` and `soc_max` widens that range.
+    Unset: the optimiser chooses it."""
     state: Literal["previous"] | DataFile | None = None
     """The levels at the start: a table with `vehicle_id`, and `soc` or `soc_kwh`; or "previous",
-    for those of this scenario's previous plan. Either way, the period's peak so far carries over.
-    `start_soc` is then the level to come back to, and that of a vehicle that has no other."""
+    for this scenario's previous plan. Either way, the period's peak so far carries over.
+    `start_soc` is then the level to come back to, and the start of a vehicle with no known
+    level."""
     state_max_age_hours: Positive = 24
-    """A level that was measured longer before the horizon's start is stale, and is not used."""
+    """A level in `state` that is older than this at the horizon's start is not used."""
     end_soc: Literal["at_least_start", "same_as_start", "free"] | Share = "at_least_start"
     """How full each battery has to end the horizon: as it starts or higher, exactly as it starts,
     at any level, or with at least this share of its capacity. A session has its own target."""
     types: dict[str, VehicleType] = Field(default_factory=dict)
     """A mixed fleet: one `[fleet.types.NAME]` for each kind of vehicle."""
     vehicles: DataFile | None = None
-    """A table with `vehicle_id` and any of the vehicle keys; a filled cell overrides the rest."""
+    """A table with `vehicle_id`, and `vehicle_type` or any key of a type. A filled cell overrides
+    the fleet's and the type's value."""
     shortfall_price: Positive = 10
-    """Per kWh that the schedule cannot supply. Unset, it rises where other terms outweigh it."""
+    """Penalty per kWh that the schedule cannot supply. Unless you set it, it is raised as far as
+    needed for driving to come first."""
     ageing: AgeingSettings | None = None
     """With this section, the batteries' loss of capacity is estimated."""
 
@@ -90,15 +93,6 @@ class FleetSettings(VehicleSettings):
     def from_simulation(self) -> bool:
         """Whether the vehicles are the simulation's drivers."""
         return not (self.sessions or self.log or self.is_rented)
-
-    @property
-    def vehicle_types(self) -> list[VehicleSettings]:
-        """Those of `types`, or else the one that the fleet's own keys describe."""
-        return [*self.types.values()] or [self]
-
-    def given(self, *keys: str) -> list[str]:
-        """Those of the keys that have a value."""
-        return [key for key in keys if getattr(self, key) not in (None, {})]
 
     @model_validator(mode="before")
     @classmethod
@@ -114,10 +108,7 @@ class FleetSettings(VehicleSettings):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if len(given := self.given(*_SOURCES)) > 1:
-            raise ValueError(
-                f'{" and ".join(given)} are set. Keep one, and set an inherited one to "unset".'
-            )
+        self.check_exclusive(*_SOURCES)
         if self.sessions and self.kind != "vehicle":
             raise ValueError(f'sessions are of electric vehicles. Remove kind = "{self.kind}".')
         if self.is_rented and self.size is None:
@@ -131,10 +122,7 @@ class FleetSettings(VehicleSettings):
 
     @model_validator(mode="after")
     def _access_can_work(self) -> Self:
-        if self.access and self.charge_at is not None:
-            raise ValueError(
-                'charge_at and access are set. Keep one, and set an inherited one to "unset".'
-            )
+        self.check_exclusive("charge_at", "access")
         for activity, access in self.access.items():
             if access.charge_kw and access.charge_kw < self.min_charge_kw:
                 raise ValueError(

@@ -20,7 +20,7 @@ class HorizonSettings(Settings):
     timezone: Timezone = "UTC"
     """The local clock: of `start`, of trips, and of times in files that carry no offset."""
     start: datetime | date | Literal["today", "tomorrow"] | None = None
-    """A date, a local date and time, "today" or "tomorrow". Unset: a typical day."""
+    """When the horizon begins, by the local clock. Unset: it is a typical day, with no date."""
     days: Annotated[int, Field(ge=1, le=MAX_DAYS)] | None = None
     """Length in local days, which have 23 to 25 hours. Unset: 1."""
     hours: Annotated[float, Field(gt=0, le=24 * MAX_DAYS)] | None = None
@@ -28,10 +28,12 @@ class HorizonSettings(Settings):
 
     @property
     def slot_s(self) -> int:
+        """A slot's length in seconds."""
         return self.slot_minutes * 60
 
     @property
     def slot_hours(self) -> float:
+        """A slot's length in hours."""
         return self.slot_minutes / 60
 
     @field_validator("start", mode="before")
@@ -55,8 +57,7 @@ class HorizonSettings(Settings):
 
     @model_validator(mode="after")
     def _one_length(self) -> Self:
-        if self.days is not None and self.hours is not None:
-            raise ValueError("both days and hours are set. Keep one of them.")
+        self.check_exclusive("days", "hours")
         return self
 
 

@@ -61,10 +61,12 @@ class Key:
 
     @property
     def types(self) -> set[str]:
+        """The JSON types of its forms."""
         return {form["type"] for form in self.forms if "type" in form}
 
     @property
     def choices(self) -> list[Any]:
+        """The fixed values that it takes, if any."""
         return [choice for form in self.forms for choice in _choices(form)]
 
     @property
@@ -90,6 +92,7 @@ class Key:
 
 @cache
 def keys_of(model: type[Settings]) -> Key:
+    """The root of a model's tree of keys."""
     schema = model.model_json_schema()
     return Key(schema, schema.get("$defs", {}))
 

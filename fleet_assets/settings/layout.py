@@ -23,7 +23,7 @@ def _zone_or_offset(name: str) -> str:
 
 
 class Layout(Settings):
-    """The keys that series and session logs share. Each goes before what the file states."""
+    """The keys that series and session logs share. Each overrides what the file states."""
 
     where: dict[str, Annotated[str | list[str], BeforeValidator(_as_texts)]] = Field(
         default_factory=dict
@@ -35,7 +35,7 @@ class Layout(Settings):
     day_first: bool | None = None
     """Whether 01/02/2024 is in February, where the file's other dates leave that open."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark, where the file's numbers are all as open as 1.234."""
+    """The decimal mark, where numbers such as 1.234 leave it open."""
 
     def toml(self, **keys: Any) -> str:
         """The lines of a scenario that add these keys."""

@@ -23,21 +23,21 @@ class PolicySettings(Settings):
     wear_price_per_kwh: NonNegative = 0
     """Cost of battery wear, per kWh discharged at the plug."""
     co2_price_per_tonne: NonNegative = 0
-    """Put on each tonne of the site's CO₂ wherever the policy weighs money. It is part of
-    `objective`, and not of `total_cost`."""
+    """Price of the site's CO₂, under policies that weigh money. It is part of `objective`, and not
+    of `total_cost`."""
     fleet_max_kw: NonNegative | None = None
-    """Congestion limit: the fleet's highest summed power. It is also a rule's static limit.
-    Unset: whatever the site's import limit, PV and base load leave in each slot."""
+    """The highest power of the whole fleet, which a rule shares out. Unset: whatever the site's
+    import limit, PV and base load leave in each slot."""
     fleet_min_kw: Annotated[float, Field(le=0)] | None = None
-    """Congestion limit: the fleet's lowest summed power. −50 lets it feed back 50 kW."""
+    """The lowest power of the whole fleet: −50 lets it feed back 50 kW. Unset: no limit."""
     speed_weight: NonNegative = 1
-    """Under `balanced`: the weight of charging early, against cost. 0 is `cost`."""
+    """Under `balanced`: the weight of charging early, against cost. 0 gives the policy `cost`."""
     soc_target_low: Share | None = None
-    """Under a rule: the state of charge at which charging stops. Unset: `fleet.soc_max`.
-    A session keeps its own target."""
+    """Under a rule: the state of charge at which charging stops. Unset: `fleet.soc_max` if the
+    start is free, and else the level needed at the end. A session keeps its own target."""
     soc_target_high: Share | None = None
-    """Under a rule: the target before a trip that the low one would end under `soc_return`.
-    Unset: `fleet.soc_max`."""
+    """Under a rule: the target before a trip that would end under `soc_return` if it began at
+    `soc_target_low`. Unset: `fleet.soc_max`."""
     soc_return: Share | None = None
     """Under a rule: the state of charge that should be left after a trip.
     Unset: `fleet.soc_min`."""
@@ -46,6 +46,7 @@ class PolicySettings(Settings):
 
     @property
     def is_rule(self) -> bool:
+        """Whether the schedule follows from a rule, with no solver."""
         return self.name in get_args(Rule)
 
     @model_validator(mode="after")
@@ -56,9 +57,5 @@ class PolicySettings(Settings):
                 "soc_target_high is only used where soc_target_low is too little, and that is "
                 f"unset. Set soc_target_low, to {high:g} or less."
             )
-        if low is not None and high is not None and low > high:
-            raise ValueError(
-                f"soc_target_low ({low:g}) is above soc_target_high ({high:g}). "
-                f"Set soc_target_low between 0 and {high:g}."
-            )
+        self.check_order("soc_target_low", "soc_target_high")
         return self

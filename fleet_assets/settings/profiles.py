@@ -39,15 +39,16 @@ class ProfileSettings(Settings):
     """Which typical day to plan: one of the workbook's or, from a year of prices or weather, one
     such as "winter_weekday" or "summer_weekend". Unset: the first."""
     hemisphere: Literal["north", "south"] = "north"
-    """Winter is December to February in the north, and June to August in the south."""
+    """Decides the months of a typical day: winter is December to February in the north, and June to
+    August in the south."""
     prices: Series | None = None
     """A series of market prices, in place of the workbook's."""
     price_column: str | None = None
-    """Part of a header, where the price file has several prices."""
+    """Part of the header to read, where the price file has several prices."""
     price_area: str | None = None
-    """Such as "DK1", where the price file has rows for several areas."""
+    """The area to read, such as "DK1", where the price file has rows for several."""
     price_unit: str | None = None
-    """Such as "EUR/MWh" or "ct/kWh", where the price file states none."""
+    """The unit, such as "EUR/MWh" or "ct/kWh", where the price file states none."""
     weather: Series | None = None
     """A series of irradiance, temperature and wind, in place of the workbook's irradiance."""
     weather_year: Annotated[int, Field(ge=YEARS[0], le=YEARS[-1])] | None = None
@@ -75,6 +76,7 @@ class ProfileSettings(Settings):
 
     @property
     def location(self) -> tuple[float, float] | None:
+        """Latitude and longitude, if they are set."""
         if self.latitude is None or self.longitude is None:
             return None
         return self.latitude, self.longitude
@@ -84,6 +86,7 @@ class ProfileSettings(Settings):
         return not (self.has_prices or self.tariff.is_fixed) or (has_pv and not self.has_weather)
 
     def files(self, *, has_pv: bool = True) -> Iterator[Path]:
+        """The workbook is among them only if it is used."""
         if self.uses_workbook(has_pv=has_pv):
             yield self.workbook
         for series in (self.prices, self.weather, self.co2):

@@ -20,15 +20,16 @@ class Timeframe(Settings):
     months: Months = MONTHS
     """The months in which it holds."""
     columns: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
-    """The timeframe in the upper header of `use_cases` whose columns hold. Unset: the one of this
-    name, or the file's only one."""
+    """Which timeframe of the `use_cases` file to read, by its upper header. Unset: the one with
+    this section's name, or the file's only one."""
 
 
 class RentalSettings(Settings):
     """How the requests of `demand` or `use_cases` are served."""
 
     soc_ready: Share | None = None
-    """State of charge that a battery gets time to reach before it leaves. Unset: `soc_max`."""
+    """State of charge to which a battery is given time to recharge before it leaves. Unset:
+    `soc_max`."""
     soc_return: Share | None = None
     """State of charge that must be left on return. Unset: `soc_min`."""
     recharge_power_share: Efficiency = 0.95
@@ -37,8 +38,8 @@ class RentalSettings(Settings):
     range_extender: str | None = None
     """The name of a fleet of swap batteries, which go along on trips beyond a vehicle's range."""
     accept_beyond_range: bool = False
-    """Whether a request that needs more energy than the fleet can carry gets one vehicle or
-    battery all the same, which charges on the road, is sized for it, or else falls short."""
+    """Whether to serve a request that needs more energy than the fleet can carry. It gets one
+    vehicle or battery, which charges on the road, is sized for the trip, or falls short."""
     timeframes: dict[str, Timeframe] = Field(default_factory=dict)
     """With `use_cases`: a `[fleet.rental.timeframes.NAME]` each. Where two overlap, the later one
     holds."""

@@ -8,7 +8,7 @@ from pydantic import Field
 from fleet_assets.arrays import Floats
 from fleet_assets.settings.base import Settings
 
-OCPP_MOST_PERIODS = 1024
+_OCPP_MOST_PERIODS = 1024
 """The most that a schedule of OCPP 2.0.1 holds."""
 LEAST_CURRENT_A = 6
 """IEC 61851-1: an AC charger cannot signal less."""
@@ -34,12 +34,12 @@ class ReportSettings(Settings):
     """Voltage between a phase and neutral, for amperes."""
     ocpp_phases: Annotated[int, Field(ge=1, le=3)] = 3
     """Phases for amperes, where a vehicle's own are not stated."""
-    ocpp_max_periods: Annotated[int, Field(ge=1, le=OCPP_MOST_PERIODS)] = 42
+    ocpp_max_periods: Annotated[int, Field(ge=1, le=_OCPP_MOST_PERIODS)] = 42
     """The most periods that your chargers take in one profile. A stay with more is merged if that
     keeps its energy and every limit, and is otherwise sent as several profiles."""
-
     keep_days: Annotated[int, Field(ge=0, le=36_600)] = 30
-    """A dated plan's charger files stay in `past_plans` until a plan starts so many days later."""
+    """For how many days a dated plan's charger files stay in `past_plans`, counted between the
+    plans' starts."""
 
     def least_set_points_kw(self, phases: Floats) -> Floats:
         """The power under which each vehicle's charger pauses: 6 A on each phase, and 0 on DC.

@@ -50,7 +50,7 @@ def series_file(series: Path | SeriesFile) -> SeriesFile:
 
 
 def _with_its_key(series: Path | SeriesFile, info: ValidationInfo) -> SeriesFile:
-    """A refusal prints the line to write, and so has to know the key and the path as written."""
+    """Remember the key and the data folder, from which `toml` writes the line for a message."""
     source = series_file(series).model_copy()
     source._key = info.field_name or source._key
     source._data_dir = Path(info.context["data_dir"]) if info.context else source._data_dir

@@ -1,7 +1,5 @@
 """A fleet as a part of the site: `[fleet]`, or each `[fleets.NAME]`."""
 
-from pydantic import Field
-
 from fleet_assets.settings.base import Efficiency, NonNegative, Settings, section
 from fleet_assets.settings.costs import Bus, EnergyInvestment
 from fleet_assets.settings.fleet import FleetSettings
@@ -66,5 +64,5 @@ class SiteFleetSettings(FleetSettings):
 class NamedFleetSettings(SiteFleetSettings):
     """One of several fleets. It takes every key that it leaves out from `[fleet]`."""
 
-    policy: PolicySettings = Field(default_factory=PolicySettings)
+    policy: PolicySettings = section()
     """Its own policy. It takes every key that it leaves out from `[policy]`."""

@@ -7,10 +7,8 @@ from pydantic import Field
 from fleet_assets.settings.base import Settings
 
 SolverName = Literal["auto", "fleet", "highs", "clarabel", "gurobi"]
-WHOLE_CELLS, PART_CELLS = 32_000_000, 4_000_000
-"""Vehicles times slots: the most that are solved at once, which takes 11 GB, and a part's."""
 LEAST_A_PART = 5000
-"""Vehicles. Smaller samples differ too much from each other."""
+"""The fewest vehicles in a part of a solve. Smaller samples differ too much from each other."""
 
 
 class SolverSettings(Settings):

@@ -17,7 +17,7 @@ class EconomicsSettings(Settings):
 
 
 class SizingSettings(Settings):
-    """Limits on, and the period for, all parts with `invest = true`."""
+    """The budget and the period for sizing the parts that have `invest = true`."""
 
     budget: NonNegative | None = None
     """The most that added sizes may cost to buy. Unset: no limit."""
@@ -34,14 +34,10 @@ class RollingSettings(Settings):
     control_hours: Positive = 24
     """How much of each plan is carried out before the next is made."""
     foresight: Literal["full", "arrived"] = "full"
-    """What a plan knows of sessions. `"arrived"`: only those that are plugged in, by what their
-    drivers stated, and it is made again whenever that changes."""
+    """What a plan knows of sessions. `"full"`: all in its window. `"arrived"`: only those that are
+    plugged in, as their drivers stated them; it is made again whenever that changes."""
 
     @model_validator(mode="after")
     def _sees_what_it_controls(self) -> Self:
-        if self.control_hours > self.prediction_hours:
-            raise ValueError(
-                f"control_hours ({self.control_hours:g}) is above prediction_hours "
-                f"({self.prediction_hours:g}). Set it to {self.prediction_hours:g} or less."
-            )
+        self.check_order("control_hours", "prediction_hours")
         return self

@@ -75,4 +75,5 @@ class TariffSettings(Settings):
 
     @property
     def differs_between_days(self) -> bool:
+        """Whether a period holds on some days of the week or in some months only."""
         return any(len(set(p.days)) < 7 or len(set(p.months)) < 12 for p in self.periods)

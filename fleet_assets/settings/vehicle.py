@@ -7,21 +7,11 @@ from pydantic import AfterValidator, Field, model_validator
 
 from fleet_assets.settings.base import Efficiency, NonNegative, Positive, Settings, Share
 
-
-def check_soc_order(soc_min: float, soc_max: float) -> None:
-    """For the validators of every kind of battery."""
-    if soc_min > soc_max:
-        raise ValueError(
-            f"soc_min ({soc_min:g}) is above soc_max ({soc_max:g}). "
-            f"Set soc_min between 0 and {soc_max:g}."
-        )
-
-
 Curve = tuple[tuple[float, ...], ...]
 
 
 def checked_curve(points: Curve) -> Curve:
-    """For a key, and for a table's cell."""
+    """The points, if they are a charge curve. Raises a `ValueError` with the remedy otherwise."""
     if not points or any(len(it) != 2 or not 0 <= min(it) <= max(it) <= 1 for it in points):
         raise ValueError(
             "a charge curve is a list of [state of charge, share of charge_kw], each from 0 to 1. "
@@ -36,6 +26,8 @@ def checked_curve(points: Curve) -> Curve:
 
 
 class VehicleSettings(Settings):
+    """The keys of one vehicle."""
+
     battery_kwh: Positive = 60
     """Battery capacity."""
     charge_kw: NonNegative = 11
@@ -46,7 +38,7 @@ class VehicleSettings(Settings):
     discharge_kw: NonNegative = 0
     """Highest discharging power, at the plug. Above 0: V2G."""
     min_charge_kw: NonNegative = 0
-    """Above 0: every set-point is 0 or at least this."""
+    """Lowest power that a charger can hold: every set-point is 0 or at least this."""
     phases: Literal[1, 2, 3, "dc"] = 3
     """On how many phases it charges, or "dc". It turns power into the amperes of a set-point."""
     zone: Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)] | None = None
@@ -77,17 +69,10 @@ class VehicleSettings(Settings):
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
-        check_soc_order(self.soc_min, self.soc_max)
-        if self.reserve_soc > self.soc_max:
-            raise ValueError(
-                f"reserve_soc ({self.reserve_soc:g}) is above soc_max ({self.soc_max:g}). "
-                f"Set reserve_soc between 0 and {self.soc_max:g}."
-            )
-        if 0 < self.charge_kw < self.min_charge_kw:
-            raise ValueError(
-                f"min_charge_kw ({self.min_charge_kw:g}) is above charge_kw ({self.charge_kw:g}). "
-                f"Set min_charge_kw between 0 and {self.charge_kw:g}."
-            )
+        self.check_order("soc_min", "soc_max")
+        self.check_order("reserve_soc", "soc_max")
+        if self.charge_kw:
+            self.check_order("min_charge_kw", "charge_kw")
         if self.w_cost + self.w_priority + self.w_battery == 0:
             raise ValueError("w_cost, w_priority and w_battery are all 0. Set one above 0.")
         return self
@@ -97,4 +82,4 @@ class VehicleType(VehicleSettings):
     """A part of a mixed fleet. It takes every key that it leaves out from the fleet."""
 
     share: Share
-    """This type's part of the vehicles. The shares add up to 1."""
+    """This type's share of the vehicles. The shares add up to 1."""

@@ -37,8 +37,8 @@ class ZoneSettings(Settings):
     pv_kw: NonNegative = 0
     """PV power of each zone at 1,000 W/m²."""
     table: DataFile | None = None
-    """A table with `zone` and any of `parent` and the three keys above, which a filled cell
-    overrides. A parent that only this table names has only what its own row gives it."""
+    """A table with `zone` and any of `parent`, `import_limit_kw`, `export_limit_kw` and `pv_kw`. A
+    filled cell overrides the key. The keys do not apply to a parent that only this table names."""
     base_load: Series | None = None
     """The zones' other load: a table with a time, and a column for each zone that has one."""
     metering: Literal["shared", "own"] = "shared"
@@ -46,6 +46,7 @@ class ZoneSettings(Settings):
     at the site's prices."""
 
     def files(self) -> Iterator[Path]:
+        """With the files that belong to a shapefile."""
         yield from super().files()
         if self.file and self.file.suffix.lower() == ".shp":
             endings = (*_SIDE_FILES, *map(str.upper, _SIDE_FILES))
@@ -53,8 +54,5 @@ class ZoneSettings(Settings):
 
     @model_validator(mode="after")
     def _one_kind_of_shape(self) -> Self:
-        if self.file and self.cell_m:
-            raise ValueError(
-                'file and cell_m are set. Keep one, and set an inherited one to "unset".'
-            )
+        self.check_exclusive("file", "cell_m")
         return self

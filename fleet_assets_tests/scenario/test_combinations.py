@@ -30,7 +30,9 @@ BATTERY = "fleet.costs = { invest = true, capex_per_kwh = 100 }\n"
         (TYPICAL + "horizon.start = 2024-01-01", "Remove horizon.start"),
         (TYPICAL + "[site.storage.a]\nstart_soc = 0", "Remove site.storage.a.start_soc"),
         (TYPICAL + 'policy.name = "balanced"', "between typical days"),
-        ("[rolling]\ncontrol_hours = 72", "Set it to 48 or less"),
+        ("[rolling]\ncontrol_hours = 72", "Set control_hours between 0 and 48"),
+        ("horizon = { days = 1, hours = 4 }", 'set an inherited one to "unset"'),
+        ('[site.demand.a]\nconstant_kw = 0\nload = "x.csv"', "load and constant_kw are set"),
         ("[site.demand.a]", "Set one of load, constant_kw and profile"),
         ('[site.demand.a]\nprofile = "H0"', "go together"),
         ("[site.storage.a]\nsoc_min = 0.2\nstart_soc = 0.1", "between 0.2 and 1"),
@@ -47,3 +49,8 @@ def test_the_message_names_the_remedy(tmp_path, text, message):
         SettingsFolder(tmp_path, "scenarios", Scenario).load("case")
     assert message in str(caught.value)
     assert "case.toml" in str(caught.value)
+
+
+def test_the_end_may_be_as_high_as_the_types_allow():
+    fleet = {"end_soc": 0.95, "types": {"van": {"share": 1, "soc_max": 1}}}
+    assert Scenario(fleet=fleet).fleet.end_soc == 0.95
