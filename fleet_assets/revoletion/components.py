@@ -16,6 +16,7 @@ _TURBINE = {"turbine": "E-53/800", "turbine_rated_kw": 800, "shear_exponent": 1 
 
 
 def source(block: Block, files: Files) -> Keys:
+    """The keys that PV, wind and a generator share."""
     return {
         "size_kw": block.number("size_existing", 1 / KILO, default=0),
         "bus": bus(block),
@@ -26,6 +27,7 @@ def source(block: Block, files: Files) -> Keys:
 
 
 def wind(block: Block, files: Files) -> Keys:
+    """The keys of a turbine, with its output from a file or from the weather."""
     block.ignore("height", "filename")
     if block.says("data_source", "file"):
         return source(block, files) | {"output_per_kw": files.copy(block, "filename")}
@@ -33,16 +35,17 @@ def wind(block: Block, files: Files) -> Keys:
 
 
 def demand(block: Block, files: Files) -> Keys:
+    """The keys of a load: a standard profile, a file, or else a constant."""
     keys = {"bus": bus(block), "revenue_per_kwh": files.rate(block, "crev_spec") or None}
     profile = block.required("load_profile")
-    yearly_kwh = block.optional("consumption_yrl", 1 / KILO)
+    block.ignore("consumption_yrl")
     if profile.upper() in get_args(BdewProfile):
         yearly_kwh = block.number("consumption_yrl", 1 / KILO)
         return keys | {"profile": profile.upper(), "yearly_kwh": yearly_kwh}
     if profile.lower() != "const":
         if path := files.find(block, "load_profile"):
             return keys | {"load": files.load_in_watts(path)}
-        if not yearly_kwh:
+        if not block.optional("consumption_yrl"):
             return keys | {"load": files.copy(block, "load_profile")}
         block.remark(
             "load_profile",
@@ -53,7 +56,7 @@ def demand(block: Block, files: Files) -> Keys:
 
 
 def holidays(block: Block, period: Keys) -> str | None:
-    """For a standard profile. That program asks a web service for the site's country and state."""
+    """The time zone's country, for a standard profile. That program asks a web service for it."""
     with suppress(ValueError):
         if (code := country(period["timezone"])) and public_holidays(code, period["start"].year):
             what = f'holidays = "{code}" is from the time zone. Add a region as in "DE-BY".'
@@ -64,6 +67,7 @@ def holidays(block: Block, period: Keys) -> str | None:
 
 
 def storage(block: Block, files: Files) -> Keys:
+    """The keys of a store. On the DC bus it has no converter of its own."""
     one_way = sqrt(block.share("eff_roundtrip", 1))
     into, out_of = (block.share(key, 1) for key in ("eff_acdc", "eff_dcac"))
     if bus(block) == "dc":

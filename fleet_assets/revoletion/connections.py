@@ -16,10 +16,11 @@ class _Direction(NamedTuple):
     size_kw: float
     invest: bool
     largest_kw: float | None
-    is_paid_for: bool
+    has_capex: bool
 
     def keys(self, block: Block, sizes: int = 1) -> Keys:
-        return sizing(block, "kw", self.invest, self.largest_kw, self.is_paid_for, sizes)
+        """The keys of its investment."""
+        return sizing(block, "kw", self.invest, self.largest_kw, self.has_capex, sizes)
 
 
 def _directions(block: Block, one: str, other: str) -> tuple[_Direction, _Direction, bool]:
@@ -46,12 +47,14 @@ def _tie(block: Block, *directions: str) -> str | None:
     return next((f"invest_{it}" for it in directions if block.says(f"invest_{it}", "equal")), None)
 
 
-def _remark_on_a_lost_tie(block: Block, direction: _Direction, *directions: str) -> None:
+def _remark_if_untied(block: Block, direction: _Direction, *directions: str) -> None:
+    """Say so where the file asks for "equal" sizes, and ours are chosen apart."""
     if direction.invest and (key := _tie(block, *directions)):
         block.remark(key, "the two directions differ in other keys, so each is sized by itself.")
 
 
 def converters(core: Block, files: Files, *, has_two_buses: bool) -> dict[str, Keys]:
+    """The sections of `[site.converter]`: none, one for both directions, or one for each."""
     to_dc, to_ac, is_one_size = _directions(core, "acdc", "dcac")
     efficiencies = core.share("eff_acdc", 1), core.share("eff_dcac", 1)
     cost = files.rate(core, "opex_spec") or None
@@ -65,7 +68,7 @@ def converters(core: Block, files: Files, *, has_two_buses: bool) -> dict[str, K
         return {}
     if is_one_size and efficiencies[0] == efficiencies[1]:
         return {"core": converter(to_dc, efficiencies[0], 2)}
-    _remark_on_a_lost_tie(core, to_dc, "acdc", "dcac")
+    _remark_if_untied(core, to_dc, "acdc", "dcac")
     return {
         "core_acdc": {"direction": "ac_to_dc"} | converter(to_dc, efficiencies[0], 1),
         "core_dcac": {"direction": "dc_to_ac"} | converter(to_ac, efficiencies[1], 1),
@@ -79,7 +82,7 @@ def connection(block: Block, files: Files) -> Keys:
     if is_one_size:
         grid |= {"symmetric": True} | inward.keys(block, 2)
     else:
-        _remark_on_a_lost_tie(block, inward, "g2s", "s2g")
+        _remark_if_untied(block, inward, "g2s", "s2g")
         grid |= inward.keys(block) | {"export": outward.keys(block)}
     block.ignore("opex_spec_peak")
     has_peaks = block.text("peakshaving") is not None

@@ -12,6 +12,8 @@ from fleet_assets.revoletion.sheet import Block, Keys
 
 
 class Files:
+    """Finds files in `folders`, and collects them for the folder `target` of the data folder."""
+
     def __init__(self, folders: list[Path], target: str) -> None:
         self._folders, self._target = folders, target
         self.contents: dict[str, bytes] = {}
@@ -28,7 +30,7 @@ class Files:
         return None
 
     def copy(self, block: Block, key: str) -> str:
-        """The path by which our scenario names the file, which is listed if it is missing."""
+        """Collect the file that a key names, and return its new path. A missing one is remarked."""
         if (source := self.find(block, key)) is None:
             name = Path(block.required(key).replace("\\", "/")).name.removesuffix(".csv")
             target = f"{self._target}/{name}.csv"
@@ -41,7 +43,7 @@ class Files:
             raise InputError(cause, "Make it readable.", source) from None
 
     def load_in_watts(self, source: Path) -> str:
-        """Our loads state their unit, so `power` becomes `power_W`."""
+        """As `copy`, for a load. Ours state their unit, so `power` becomes `power_W`."""
         table = read_series_table(source, bool, "a time and a power", Notes())
         power = table.position(("power", "power_w"))
         times = table.text("time" if "time" in table else 0, optional=True)

@@ -25,6 +25,7 @@ _SMALLEST_KWH = 0.1
 
 
 def fleet(block: Block, sheet: Sheet, files: Files) -> Keys:
+    """The keys of `[fleets.NAME]`."""
     kind, source = FLEET_KINDS[block.kind.lower()], block.choice("data_source", _SOURCES)
     size = round(block.number("num"))
     keys: Keys = {"kind": kind, "size": size, source: files.copy(block, "filename")}
@@ -80,6 +81,7 @@ def _policy(block: Block) -> Keys:
 
 
 def _rental(block: Block, sheet: Sheet) -> Keys:
+    # That program keeps this margin in a rolling horizon only.
     buffer = block.share("dsoc_buffer", 0) * sheet.general.says("strategy", "rh")
     extender = (block.text("rex_cs") or "").lower() or None
     if extender and extender not in (it.name for it in sheet.of_kind("BatteryCommoditySystem")):

@@ -11,6 +11,7 @@ from fleet_assets.revoletion.sheet import Block, Keys
 
 
 def horizon(general: Block, timezone: str | None) -> Keys:
+    """The keys of `[horizon]`, cut to whole slots. With no `timezone`, the location gives one."""
     if timezone is None:
         timezone = _nearest_zone(general.number("latitude"), general.number("longitude"))
         general.remark(
@@ -18,10 +19,9 @@ def horizon(general: Block, timezone: str | None) -> Keys:
             f"the time zone is taken from the nearest large city: {timezone}. --timezone sets it.",
         )
     start, step = _start(general), _duration(general, "timestep")
-    if general.is_number("sim_duration"):
-        length = pd.Timedelta(days=general.number("sim_duration"))
-    else:
-        length = _duration(general, "sim_duration")
+    length = _duration(general, "sim_duration", counts_days=general.is_number("sim_duration"))
+    if length < step:
+        raise general.error("sim_duration", "is shorter than a timestep", "Lengthen it.")
     days, rest = divmod(length // step * step, pd.Timedelta(days=1))
     return {
         "start": start.date() if start.time() == time() else start,
@@ -38,12 +38,12 @@ def _start(general: Block) -> datetime:
     return cell.times(general.column, "UTC", day_first=True)[0].tz_localize(None).to_pydatetime()
 
 
-def _duration(general: Block, key: str) -> pd.Timedelta:
+def _duration(general: Block, key: str, *, counts_days: bool = False) -> pd.Timedelta:
     # "15T" and "1H" are spellings that pandas is giving up.
     text = re.sub(r"(?<=\d)\s*t$", "min", general.required(key).lower())
     try:
-        duration = pd.Timedelta(text)
-    except ValueError:
+        duration = pd.Timedelta(days=general.number(key)) if counts_days else pd.Timedelta(text)
+    except (ValueError, OverflowError):
         duration = pd.Timedelta(0)
     if not duration >= pd.Timedelta(minutes=1):
         raise general.error(key, f"cannot be '{text}'", "Write it as 15min, 1h or 2 days 12h.")
@@ -52,17 +52,17 @@ def _duration(general: Block, key: str) -> pd.Timedelta:
 
 def country(timezone: str) -> str | None:
     """The ISO code of the country that a time zone lies in."""
-    found = re.search(rf"^(\w\w)\t\S+\t{re.escape(timezone)}\s", _listing("zone"), re.MULTILINE)
+    found = re.search(rf"^(\w\w)\t\S+\t{re.escape(timezone)}\s", _tz_table("zone"), re.MULTILINE)
     return found[1] if found else None
 
 
-def _listing(name: str) -> str:
+def _tz_table(name: str) -> str:
     return files("tzdata").joinpath(f"zoneinfo/{name}.tab").read_text(encoding="utf-8")
 
 
 def _nearest_zone(latitude: float, longitude: float) -> str:
     """Of the cities that the tz database names its zones after."""
-    cities = re.findall(r"\t([-+]\d{4})\d*([-+]\d{5})\d*\t(\S+)", _listing("zone1970"))
+    cities = re.findall(r"\t([-+]\d{4})\d*([-+]\d{5})\d*\t(\S+)", _tz_table("zone1970"))
     # Each angle is a sign, its degrees, and two digits of minutes.
     hundredths, degrees = np.modf(np.array([city[:2] for city in cities], float).T / 100)
     north, east = np.radians(degrees + hundredths * 100 / 60)

@@ -20,6 +20,8 @@ from fleet_assets.stages.cases import scenario_folder
 
 @dataclass(frozen=True)
 class Imported:
+    """What an import wrote."""
+
     files: list[str]
     """Paths in the data folder."""
     remarks: dict[str, list[str]]
@@ -36,6 +38,11 @@ def import_scenarios(
     prefix: str = "",
     force: bool = False,
 ) -> Imported:
+    """Write a scenario for each column of the file at `path`, with the files that it names.
+
+    Those are looked for in `inputs`, and beside `path`. `prefix` goes before each name. Unless
+    `force` is set, nothing is written if a file exists with other content.
+    """
     searched = [folder.absolute() for folder in (inputs, path.parent) if folder]
     files = Files(searched, f"revoletion/{_file_name(prefix + path.stem)}")
     contents: dict[str, bytes] = {}

@@ -18,6 +18,7 @@ _COMPONENTS = {
 
 
 def scenario_keys(sheet: Sheet, files: Files, timezone: str | None) -> Keys:
+    """The keys of the whole scenario. What differs is added to `sheet.general.remarks`."""
     general, period = sheet.general, horizon(sheet.general, timezone)
     fleets = [block for block in sheet.of_kind(*FLEET_KINDS) if block.number("num")]
     keys = {

@@ -8,6 +8,7 @@ _HOURS_A_MONTH = 30 * 24
 
 
 def bus(block: Block) -> str:
+    """The bus of a block, which that program calls its `system`."""
     return block.choice("system", {"ac": "ac", "dc": "dc"})
 
 
@@ -18,9 +19,12 @@ def investment(block: Block, unit: str) -> Keys:
 
 
 def sizing(
-    block: Block, unit: str, invest: bool, largest: float | None, is_paid_for: bool, sizes: int = 1
+    block: Block, unit: str, invest: bool, largest: float | None, has_capex: bool, sizes: int = 1
 ) -> Keys:
-    """`sizes` is 2 where one size of ours stands for two directions, each with its price."""
+    """The keys of an investment. `has_capex` says whether the existing size still has to be paid.
+
+    `sizes` is 2 where one size of ours stands for two directions, each with its price.
+    """
     capex, maintenance = (
         block.number(key, KILO * sizes, default=0) for key in ("capex_spec", "mntex_spec")
     )
@@ -34,7 +38,7 @@ def sizing(
     return {
         "invest": invest or None,
         f"max_size_{unit}": largest if invest else None,
-        "already_paid": not is_paid_for or None,
+        "already_paid": not has_capex or None,
         f"capex_per_{unit}": capex or None,
         f"maintenance_per_{unit}_year": maintenance or None,
         "lifespan_years": max(round(lifespan), 1) if lifespan else None,
@@ -43,7 +47,7 @@ def sizing(
 
 
 def battery(block: Block) -> Keys:
-    """What stores and fleets have in common."""
+    """The keys that stores and fleets have in common."""
     return {
         "bus": bus(block),
         "self_discharge_per_hour": 1 - (1 - block.share("sdr", 0)) ** (1 / _HOURS_A_MONTH),

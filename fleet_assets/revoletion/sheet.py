@@ -45,53 +45,64 @@ class Block:
         return self._cell(key).text(self.column)[0]
 
     def required(self, key: str) -> str:
+        """A key's text, which must be there."""
         if (text := self.text(key)) is None:
             raise self.error(key, "has no value", "Fill it in.")
         return text
 
     def says(self, key: str, word: str) -> bool:
+        """Whether a key's text is this lower-case word, in any case."""
         return (self.text(key) or "").lower() == word
 
     def is_number(self, key: str) -> bool:
+        """Whether a key holds a number, and not the name of a file or a block."""
         return bool(re.fullmatch(r"[-+−]?[\d.,\s]+(e[-+]?\d+)?", (self.text(key) or "").lower()))
 
     def optional(self, key: str, factor: float = 1) -> float | None:
+        """As `number`, but None for a key with no value."""
         return None if self.text(key) is None else self.number(key, factor)
 
     def number(self, key: str, factor: float = 1, default: float | None = None) -> float:
+        """A key's number times `factor`. With no value, it is `default` as it is, or an error."""
         if default is not None and self.text(key) is None:
             return default
         self.required(key)
         return float(self._cell(key).numbers(self.column, decimal=".")[0]) * factor
 
     def share(self, key: str, default: float | None = None) -> float:
+        """A number that must lie from 0 to 1."""
         if not 0 <= (value := self.number(key, default=default)) <= 1:
             raise self.error(key, f"is {value:g}", "Give a share from 0 to 1.")
         return value
 
     def flag(self, key: str, default: bool = False) -> bool:
+        """A key that is true or false."""
         return default if self.text(key) is None else bool(self._cell(key).flags(self.column)[0])
 
     def choice(self, key: str, meanings: Mapping[str, T]) -> T:
+        """What `meanings` gives for a key's text, in any case."""
         text = self.required(key)
         if text.lower() not in meanings:
             raise self.error(key, f"cannot be '{text}'", suggest(text, meanings))
         return meanings[text.lower()]
 
     def ignore(self, *keys: str) -> None:
-        """For keys that have no effect in this scenario."""
+        """Mark keys as dealt with, so that `remark_on_the_rest` passes over them."""
         self._asked.update(keys)
 
     def remark(self, key: str, what: str) -> None:
+        """Tell the user that a key is not carried over as it stands."""
         self.ignore(key)
         self.remarks.add(f"{self.name}.{key}: {what}")
 
     def remark_on_the_rest(self) -> None:
+        """Remark on each key that has a value and was never asked for."""
         for key in self.rows:
             if key not in self._asked and (text := self.text(key)) is not None:
                 self.remark(key, f"'{text}' is left out, as no key stands for it.")
 
     def error(self, key: str, cause: str, remedy: str) -> InputError:
+        """An error that names the key's cell. `cause` goes on from the key's name."""
         return self.table.error(
             self.rows.get(key), self.column, f"{self.name}.{key} {cause}", remedy
         )
@@ -111,10 +122,12 @@ class Sheet:
     """Those that `scenario.blocks` lists."""
 
     def of_kind(self, *kinds: str) -> list[Block]:
+        """The blocks of these classes, in the order of the file."""
         return [block for block in self.blocks if block.kind.lower() in map(str.lower, kinds)]
 
 
 def read_sheets(path: Path, notes: Notes) -> list[Sheet]:
+    """Each scenario of the file. A column that is skipped gets a note."""
     table = read_table(path, ["block", "key"], notes=notes)
     rows: dict[str, dict[str, int]] = {}
     for row, (block, key) in enumerate(zip(table.text("block"), table.text("key"), strict=True)):

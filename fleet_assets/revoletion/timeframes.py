@@ -32,6 +32,7 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
 
 
 def timeframes(fleet: Block, general: Block, files: Files, size: int) -> Keys:
+    """The sections of `rental.timeframes`. With no usable mapper: `size` requests a day."""
     path = files.find(general, "filename_mapper", ".py")
     try:
         if path is not None:

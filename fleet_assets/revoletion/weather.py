@@ -60,7 +60,7 @@ def weather(arrays: list[Block], files: Files, period: Keys) -> Keys:
 
 
 def modules(array: Block, first: Block, files: Files, general: Block) -> Keys:
-    """Its model of the weather, which is that of `first`. A file is in the modules' plane."""
+    """The `modules` of a PV array. `first` gives the weather; a file's is in the modules' plane."""
     array.ignore("filename")
     if first.says("data_source", "pvgis file"):
         return {"use_power_column": True}

@@ -186,6 +186,8 @@ def test_nothing_is_overwritten_unless_forced(project, theirs):
         ("scheduling,soc", "scheduling,fcsf", "vans.mode_scheduling cannot be 'fcsf'. Did you"),
         ("vans,pwr_chg,11000,\n", "", "vans.pwr_chg has no value"),
         ("1H", "often", "scenario.timestep cannot be 'often'"),
+        ("1 day 12 hours 14 minutes", "1e9", "scenario.sim_duration cannot be '1e9'"),
+        ("1 day 12 hours 14 minutes", "30min", "scenario.sim_duration is shorter than a timestep"),
         ("'gen':", "'gem':", "names 'gem', which has no rows"),
     ],
 )
