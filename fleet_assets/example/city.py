@@ -13,12 +13,15 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from fleet_assets.arrays import Floats, Ints
+from fleet_assets.example.writing import write_csv, write_text
 
 DRIVERS = 1129
 SEED = 2024
 
 
 class Activity(NamedTuple):
+    """When people go to a kind of place, for how long, and how far."""
+
     start_h: float
     """Mean departure towards it, where it is the day's first."""
     start_spread_h: float
@@ -30,6 +33,8 @@ class Activity(NamedTuple):
 
 
 class Mode(NamedTuple):
+    """Who travels by a mode, how far and how fast."""
+
     people_per_driver: float
     reach: float
     """Its distances, as a share of a driver's."""
@@ -86,12 +91,11 @@ _CONFIG = f"""\
 
 
 def write(data_dir: Path) -> None:
-    folder = data_dir / "eqasim"
-    folder.mkdir(parents=True, exist_ok=True)
+    """The folder `eqasim`."""
     trips = generate_trips(DRIVERS, SEED)
     trips["returning"] = np.where(trips["returning"], "true", "false")
-    trips.to_csv(folder / "eqasim_trips.csv", sep=";", index=False, lineterminator="\n")
-    (folder / "output_config.xml").write_text(_CONFIG, "utf-8", newline="\n")
+    write_csv(data_dir / "eqasim/eqasim_trips.csv", trips, sep=";")
+    write_text(data_dir / "eqasim/output_config.xml", _CONFIG)
 
 
 def generate_trips(drivers: int, seed: int) -> pd.DataFrame:

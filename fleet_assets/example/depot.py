@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from fleet_assets.example.writing import write_csv
 from fleet_assets.timegrid import clock_label
 
 _VANS, _STEPS = 12, 48
@@ -14,10 +15,9 @@ _IDS = [f"synthetic-{number:02}" for number in range(1, _VANS + 1)]
 
 
 def write(data_dir: Path) -> None:
-    folder = data_dir / "depot"
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, frame in (("rounds", _rounds()), ("vans", _vans()), ("hall_load", _hall_load())):
-        frame.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n", float_format="%g")
+    """The folder `depot`."""
+    for name, table in (("rounds", _rounds()), ("vans", _vans()), ("hall_load", _hall_load())):
+        write_csv(data_dir / f"depot/{name}.csv", table, short=True)
 
 
 def _rounds() -> pd.DataFrame:

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from fleet_assets.example.writing import write_text
+
 _UseCases = dict[str, dict[str, tuple[float, ...]]]
 
 _DEPARTURES = (
@@ -34,8 +36,7 @@ _BATTERIES: _UseCases = {
 
 
 def write(data_dir: Path) -> None:
-    folder = data_dir / "rentals"
-    folder.mkdir(parents=True, exist_ok=True)
+    """The folder `rentals`."""
     for name, timeframes, columns in (
         ("vans", _VANS, _VAN_COLUMNS),
         ("batteries", _BATTERIES, _BATTERY_COLUMNS),
@@ -45,4 +46,4 @@ def write(data_dir: Path) -> None:
             for timeframe, use_cases in timeframes.items()
         }
         table = pd.concat(parts, axis=1).to_csv(float_format="%g", lineterminator="\n")
-        (folder / f"{name}.csv").write_bytes(f"Synthetic use cases\n{table}".encode())
+        write_text(data_dir / f"rentals/{name}.csv", f"Synthetic use cases\n{table}")

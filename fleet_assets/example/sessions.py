@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Floats
+from fleet_assets.example.writing import write_csv
 from fleet_assets.timegrid import clock_label
 
 _SESSIONS = 40
 
 
 def write(data_dir: Path) -> None:
-    folder = data_dir / "sessions"
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, frame in (("car_park", _sessions()), ("office_load", _office_load())):
-        frame.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+    """The folder `sessions`."""
+    write_csv(data_dir / "sessions/car_park.csv", _sessions())
+    write_csv(data_dir / "sessions/office_load.csv", _office_load())
 
 
 def _sessions() -> pd.DataFrame:

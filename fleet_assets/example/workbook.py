@@ -17,6 +17,7 @@ _ABOUT = (
 
 
 def write(data_dir: Path) -> None:
+    """The workbook, with a sheet that says what it is."""
     year = synthetic_year()
     # The year's values are means of the hour that follows; the workbook's stand at h:00.
     at_the_hour = ((year + year.shift()) / 2).dropna()

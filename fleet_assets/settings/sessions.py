@@ -53,12 +53,12 @@ class SessionLogSettings(Layout):
     """How to read a charger's own log as `fleet.sessions`."""
 
     columns: dict[SessionColumn, str] = Field(default_factory=dict)
-    """Your header for each of our columns, such as `{ arrival = "Plug in", energy_kwh = "Energy
-    (Wh)" }`. A unit in the header is converted. `""` says that the file has no such column."""
+    """Your header for each of our columns, such as `{ arrival = "Plug in" }`. A key within a JSON
+    key is written with a dot, as in "use.wh". `""` leaves a column unread."""
     units: dict[SessionColumn, SessionUnit] = Field(default_factory=dict)
-    """The unit of a column whose header states none, such as `{ energy_kwh = "Wh" }`."""
+    """The unit of a column, such as `{ energy_kwh = "Wh" }`. It overrides one in the header."""
     skip_bad_rows: bool = False
-    """Skip and count faulty rows within the horizon too. Those outside it never stop a run."""
+    """Whether to skip and count bad rows within the horizon. Those outside it never stop a run."""
     arrival_soc: Share | None = None
     """State of charge on arrival, where the log has none. Unset: the one from which the logged
     energy reaches `fleet.soc_max`."""

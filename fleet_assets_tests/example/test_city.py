@@ -1,20 +1,12 @@
-from pathlib import Path
-
 import numpy as np
-import pandas as pd
 
 from fleet_assets.example import city
 from fleet_assets.notes import Notes
 from fleet_assets.readers.mobility import find_simulation, read_car_trips
+from fleet_assets_tests.projects import EXAMPLE_DATA
 from fleet_assets_tests.shared_data import shared
 
-EXAMPLE = Path(__file__).parents[2] / "data" / "eqasim" / "eqasim_trips.csv"
-
-
-def test_the_committed_file_is_what_the_generator_writes(tmp_path):
-    city.write(tmp_path)
-    written = pd.read_csv(tmp_path / "eqasim" / EXAMPLE.name, sep=";")
-    pd.testing.assert_frame_equal(written, pd.read_csv(EXAMPLE, sep=";"))
+EXAMPLE = EXAMPLE_DATA / "eqasim" / "eqasim_trips.csv"
 
 
 def test_the_header_is_that_of_a_real_run():

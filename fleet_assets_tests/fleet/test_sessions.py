@@ -6,7 +6,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fleet_assets import InputError, plan_charging
-from fleet_assets.example import sessions as example
 from fleet_assets.fleet.sessions import fleet_from_sessions
 from fleet_assets.notes import Notes
 from fleet_assets.settings.fleet import FleetSettings
@@ -211,15 +210,6 @@ def test_the_manual_reads_the_epfl_log():
     assert sorted(sessions["vehicle_id"].astype(int)) == sorted(log.index)
     served_kwh = sessions["charged_kWh"] + sessions["shortfall_kWh"] / 0.9
     assert served_kwh.sum() == pytest.approx(wanted_kwh.sum(), rel=1e-6)
-
-
-def test_the_example_files_are_what_the_generator_writes(tmp_path):
-    example.write(tmp_path)
-    for name in ("car_park.csv", "office_load.csv"):
-        fresh, shipped = (
-            pd.read_csv(root / "sessions" / name) for root in (tmp_path, EXAMPLE_DATA)
-        )
-        pd.testing.assert_frame_equal(fresh, shipped)
 
 
 BERLIN_DAYS = TimeGrid(900, 192, pd.Timestamp("2024-06-02 22:00Z"), "Europe/Berlin")

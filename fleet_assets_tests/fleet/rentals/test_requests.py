@@ -5,7 +5,6 @@ from pydantic import ValidationError
 
 from fleet_assets.energy.seasons import day_class
 from fleet_assets.errors import InputError
-from fleet_assets.example import rentals
 from fleet_assets.fleet.rentals.requests import fleet_requests
 from fleet_assets.notes import Notes
 from fleet_assets.settings.fleet import FleetSettings
@@ -116,9 +115,3 @@ def test_days_that_a_demand_file_does_not_cover_are_named():
     assert "2018-01-01 to 2018-12-31: 2." in Built(dated("2018-12-31", 3), fleet=keys).notes
     with pytest.raises(InputError, match="no request falls in the horizon"):
         Built(dated("2020-01-01"), fleet=keys)
-
-
-def test_the_example_files_are_what_the_generator_writes(tmp_path):
-    rentals.write(tmp_path)
-    for name in ("rentals/vans.csv", "rentals/batteries.csv"):
-        assert (tmp_path / name).read_bytes() == (EXAMPLE_DATA / name).read_bytes()

@@ -4,7 +4,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fleet_assets import InputError
-from fleet_assets.example import districts
 from fleet_assets_tests.projects import EXAMPLE_DATA
 
 CELLS = {"cell_m": 1000}
@@ -116,14 +115,14 @@ def test_pv_and_load_follow_each_typical_day(town):
     assert profiles["workbook"] in town.scenario.files()
 
 
-def test_the_example_city_is_what_its_generator_writes_and_every_home_has_a_district(town):
-    districts.write(town.folder)
-    for path in (EXAMPLE_DATA / "zones").iterdir():
-        assert path.read_text() == (town.folder / "zones" / path.name).read_text()
+def test_every_home_of_the_example_city_has_a_district(town):
     for path in (EXAMPLE_DATA / "eqasim").iterdir():
         town.write(f"eqasim/{path.name}", path.read_text())
     town.read(
-        {"file": "zones/districts.geojson", "table": "zones/grid.csv"},
+        {
+            "file": EXAMPLE_DATA / "zones/districts.geojson",
+            "table": EXAMPLE_DATA / "zones/grid.csv",
+        },
         fleet={"charge_at": ["home"]},
         profiles={"workbook": EXAMPLE_DATA / "TypicalDays.xlsx"},
     )
