@@ -27,7 +27,7 @@ def stay_slots(vehicles: pd.DataFrame, slots: int, slot_s: int) -> tuple[Ints, I
 
 
 def ranges(first: Ints, count: Ints) -> Ints:
-    """So many numbers from each first one on, joined."""
+    """`arange(first[i], first[i] + count[i])` for each i, joined."""
     return np.asarray((first - count.cumsum() + count).repeat(count) + np.arange(count.sum()))
 
 
@@ -53,6 +53,7 @@ class VehicleRows:
 
     @property
     def is_full(self) -> bool:
+        """Whether each vehicle has a row for every slot of the horizon."""
         return bool((self.count == self.slots).all())
 
     def of_fleet(self, name: str, table: str) -> slice:
@@ -83,32 +84,26 @@ class Block:
     """(N,) Their rows in `fleet_vehicles`."""
     slot: Ints
     """(N, L), or (1, L) where that is the whole horizon."""
-    before: Ints
+    slots_before: Ints
     """(N,) The slots of all vehicles that are listed earlier."""
 
     def each(self, column: str) -> Floats:
-        """(N, 1) From `fleet_vehicles`."""
+        """(N, 1) A column of `fleet_vehicles`."""
         values = self.tables["fleet_vehicles"][column].array[self.vehicles]
         return np.asarray(values.to_numpy(np.float64, na_value=np.nan))[:, None]
 
     def rows(self, table: str) -> Ints | slice:
-        """Where they stand in a table."""
-        first, count = self.before + BY_SLOT[table] * self.vehicles, self.slot.shape[1]
-        count += BY_SLOT[table]
+        """The positions of the block's rows in one of `BY_SLOT`."""
+        first = self.slots_before + BY_SLOT[table] * self.vehicles
+        count = self.slot.shape[1] + BY_SLOT[table]
         if self.vehicles[-1] - self.vehicles[0] < len(self.vehicles):
             return slice(first[0], first[-1] + count)
         return np.ravel(first[:, None] + np.arange(count))
 
     def values(self, table: str, column: str, null: float = np.nan) -> Floats:
-        """(N, L), or (N, L+1) from `soc_results`. Not to be written to."""
+        """(N, L) A column's values, or (N, L+1) from `soc_results`. They may be read-only."""
         frame, shape = self.tables[table], (len(self.vehicles), self.slot.shape[1] + BY_SLOT[table])
         if column not in frame:
             return np.broadcast_to(np.float64(null), shape)
         values = np.asarray(frame[column].array[self.rows(table)], np.float64).reshape(shape)
         return values if np.isnan(null) else np.where(np.isnan(values), null, values)
-
-    def add_to(self, by_slot: Floats, values: Floats) -> None:
-        """Add (N, L) values to the (T,) sums of their slots."""
-        np.add.at(
-            by_slot, self.slot, values.sum(0, keepdims=True) if len(self.slot) == 1 else values
-        )

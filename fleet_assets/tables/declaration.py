@@ -30,6 +30,8 @@ class SchemaError(Exception):
 
 @dataclass(frozen=True)
 class Column:
+    """One column. Dagster's type checks hold its values to the bounds and the `choices`."""
+
     name: str
     kind: Kind
     unit: str
@@ -41,10 +43,12 @@ class Column:
 
     @cached_property
     def field(self) -> pa.Field:
+        """The column in Arrow and parquet."""
         return pa.field(self.name, _TYPES[self.kind][0], nullable=self.nullable)
 
     @cached_property
     def dtype(self) -> Any:
+        """Its type in pandas."""
         lacks_nulls = self.kind == "integer" and self.nullable
         return pd.Int64Dtype() if lacks_nulls else _TYPES[self.kind][1]
 
@@ -60,6 +64,7 @@ class Table:
 
     @cached_property
     def schema(self) -> pa.Schema:
+        """The table in Arrow and parquet."""
         return pa.schema([column.field for column in self.columns])
 
     def frame(self, **values: Any) -> pd.DataFrame:

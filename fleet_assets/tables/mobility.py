@@ -1,12 +1,21 @@
 """The tables that say who the vehicles are, and when they drive and park."""
 
-from fleet_assets.tables.columns import SLOT, T_END, T_START, TIME, VEHICLE_ID, amount, share
-from fleet_assets.tables.declaration import Column, Table
+from fleet_assets.tables.columns import (
+    SLOT,
+    T_START,
+    TIME,
+    VEHICLE_ID,
+    amount,
+    integer,
+    number,
+    share,
+    text,
+)
+from fleet_assets.tables.declaration import Table
 
-FLEET = Column("fleet", "text", "", "The fleet's name; `fleet` for the only one", nullable=True)
 LOGGED_IDS = (
-    Column("vehicle", "text", "", "A session's vehicle, as its log names it", nullable=True),
-    Column("connector", "text", "", "A session's connector, as its log names it", nullable=True),
+    text("vehicle", "A session's vehicle, as its log names it", nullable=True),
+    text("connector", "A session's connector, as its log names it", nullable=True),
 )
 
 TYPICAL_DAYS = Table(
@@ -15,14 +24,14 @@ TYPICAL_DAYS = Table(
     key=(),
     columns=(
         VEHICLE_ID,
-        Column("episode_type", "text", "", "What the vehicle does", choices=("driving", "parked")),
+        text("episode_type", "What the vehicle does", choices=("driving", "parked")),
         amount("t_start", "s", "Start, after midnight; past 86,400 it wraps into the morning"),
         amount("t_end", "s", "End, after midnight"),
         amount("distance_m", "m", "Distance driven; 0 while parked"),
-        Column("activity_type", "text", "", "Where it stands; null while driving", nullable=True),
-        Column("x", "number", "", "A stop's easting, where the simulation has it", nullable=True),
-        Column("y", "number", "", "A stop's northing", nullable=True),
-        Column("crs", "text", "", "Of `x` and `y`, where the run's files state it", nullable=True),
+        text("activity_type", "Where it stands; null while driving", nullable=True),
+        number("x", "", "A stop's easting, where the simulation has it", nullable=True),
+        number("y", "", "A stop's northing", nullable=True),
+        text("crs", "Of `x` and `y`, where the run's files state it", nullable=True),
     ),
 )
 
@@ -32,16 +41,14 @@ FLEET_VEHICLES = Table(
     key=("vehicle_id",),
     columns=(
         VEHICLE_ID,
-        FLEET,
-        Column(
+        text("fleet", "The fleet's name; `fleet` for the only one", nullable=True),
+        text(
             "kind",
-            "text",
-            "",
             "What it is. A combustion vehicle has no capacity and no power",
             nullable=True,
             choices=("vehicle", "swap_battery", "combustion"),
         ),
-        Column("vehicle_type", "text", "", "Its type in a mixed fleet", nullable=True),
+        text("vehicle_type", "Its type in a mixed fleet", nullable=True),
         amount("represents", "", "The real vehicles that it stands for; null: 1", nullable=True),
         amount("battery_kWh", "kWh", "Capacity"),
         amount("charge_kW", "kW", "Highest charging power"),
@@ -62,25 +69,22 @@ FLEET_VEHICLES = Table(
         amount("w_priority", "", "Weight of early charging under `user_friendly`"),
         amount("w_battery", "", "Weight of gentle power under `user_friendly`"),
         *LOGGED_IDS,
-        Column("zone", "text", "", "The zone that is named for it, if any", nullable=True),
-        Column(
+        text("zone", "The zone that is named for it, if any", nullable=True),
+        integer(
             "phases",
-            "integer",
             "",
             "Phases that it charges on; 0: DC; null: not stated",
             nullable=True,
-            minimum=0,
             maximum=3,
         ),
-        Column(
+        number(
             "stated_departure_s",
-            "number",
             "s",
             "When a session's driver said it would end, from the horizon's start",
             nullable=True,
         ),
         amount("stated_target_kWh", "kWh", "The start plus the stated energy", nullable=True),
-        Column("charge_curve", "text", "", "Its points, as JSON; null: none", nullable=True),
+        text("charge_curve", "Its points, as JSON; null: none", nullable=True),
         amount("usual_kWh", "kWh", "With a state: the level to come back to", nullable=True),
         amount("reserve_kWh", "kWh", "Under this it charges at once; null: none", nullable=True),
     ),
@@ -94,15 +98,15 @@ DISCHARGE_PROFILE = Table(
         VEHICLE_ID,
         SLOT,
         T_START,
-        T_END,
+        integer("t_end", "s", "The slot's end, from the horizon's start"),
         TIME,
-        Column("parked", "integer", "", "1 where the vehicle can charge", minimum=0, maximum=1),
+        integer("parked", "", "1 where the vehicle can charge", maximum=1),
         share("parked_share", "Part of the slot spent at a stop where charging is allowed"),
         amount("energy_consumed_kWh", "kWh", "Energy that driving takes from the battery"),
         amount("distance_km", "km", "Distance driven; null for a session", nullable=True),
         share("external_ac_share", "Part at an AC charger on the road; null: none", nullable=True),
         share("external_dc_share", "Part near a DC charger on the road; null: none", nullable=True),
-        Column("zone", "text", "", "Where it can charge; null: in no zone", nullable=True),
+        text("zone", "Where it can charge; null: in no zone", nullable=True),
         amount("charger_kW", "kW", "Highest power there; null: the vehicle's own", nullable=True),
     ),
 )

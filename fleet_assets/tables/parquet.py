@@ -25,6 +25,7 @@ _GROUP_ROWS = 2**20
 
 
 def write_parquet(path: Path, table: Table, frame: pd.DataFrame, stamp: Stamp) -> None:
+    """Replace the file in one step. A frame that breaks its declaration raises `SchemaError`."""
     if (names := [*frame.columns]) != table.schema.names:
         raise SchemaError(f"{table.name} has the columns {table.schema.names}, not {names}")
     _check_for_repeated_keys(frame, table)
@@ -49,6 +50,7 @@ def write_parquet(path: Path, table: Table, frame: pd.DataFrame, stamp: Stamp) -
 
 
 def read_parquet(path: Path, table: Table) -> tuple[pd.DataFrame, Stamp]:
+    """The table and its stamp. A missing, damaged or foreign file raises `InputError`."""
     # One open file serves both, so a run beside this one cannot swap it in between.
     with _explained(path), path.open("rb") as file:
         schema = pq.read_schema(file)
@@ -62,6 +64,7 @@ def read_parquet(path: Path, table: Table) -> tuple[pd.DataFrame, Stamp]:
 
 
 def read_stamp(path: Path) -> Stamp:
+    """The stamp alone, without reading any rows."""
     with _explained(path), path.open("rb") as file:
         return _stamp(pq.read_schema(file), path)
 
@@ -94,7 +97,7 @@ def _stamp(schema: pa.Schema, path: Path) -> Stamp:
 
 
 def _row_groups(frame: pd.DataFrame, table: Table) -> Iterator[pa.Table]:
-    """Checked. One at a time, so that a large table is never held twice."""
+    """The frame's row groups, checked. One at a time, so that no large table is held twice."""
     columns = {name: values.array for name, values in frame.items()}
     # Converted whole, since every part of one would bring all its categories along.
     columns |= {it.name: pa.array(columns[it.name]) for it in table.columns if it.kind == "text"}
@@ -108,7 +111,7 @@ def _row_groups(frame: pd.DataFrame, table: Table) -> Iterator[pa.Table]:
 
 
 def _read_column(file: pq.ParquetFile, table: Table, column: Column) -> Any:
-    """None if it holds nothing and need not. A nullable one may be absent, as in an older file."""
+    """A column's checked values; None for a nullable one that is all null, or not in the file."""
     names, metadata = file.schema.names, file.metadata
     groups = range(metadata.num_row_groups)
     if column.name not in names or not metadata.num_rows:
@@ -130,7 +133,7 @@ def _read_column(file: pq.ParquetFile, table: Table, column: Column) -> Any:
 
 
 def _enforce(values: Any, table: Table, column: Column) -> Any:
-    """Arrow's values of a declared column, checked."""
+    """Arrow's values of a column, once their type, nulls and finiteness are as declared."""
     where, wanted = f"{table.name}.{column.name}", column.field.type
     found = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
     if found != wanted and values.null_count < len(values):

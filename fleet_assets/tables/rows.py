@@ -13,9 +13,12 @@ from fleet_assets.timegrid import TimeGrid
 
 
 def frame_of_rows(table: Table, rows: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    """Any number of rows, none included."""
-    names = table.schema.names
-    return table.frame(**{it: pd.Series([row[it] for row in rows], dtype=object) for it in names})
+    """A frame of any number of rows, none included. A row may leave out a nullable column."""
+    cells = {
+        column.name: [row.get(column.name) if column.nullable else row[column.name] for row in rows]
+        for column in table.columns
+    }
+    return table.frame(**{name: pd.Series(values, dtype=object) for name, values in cells.items()})
 
 
 def stacked(table: Table, frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -41,7 +44,7 @@ def slot_columns(grid: TimeGrid, repeats: int = 1) -> dict[str, Any]:
 
 
 def slot_rows(table: Table, grid: TimeGrid, series: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-    """A series gives each column a label or a (T,) array."""
+    """A frame with T rows for each of `series`, which gives each column a label or (T,) values."""
     if not series:
         return frame_of_rows(table, [])
     columns = {

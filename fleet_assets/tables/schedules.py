@@ -1,7 +1,11 @@
 """The three tables that make up a schedule."""
 
-from fleet_assets.tables.columns import MONEY, SLOT, T_START, TIME, VEHICLE_ID, amount
-from fleet_assets.tables.declaration import Column, Table
+from fleet_assets.tables.columns import MONEY, SLOT_AND_START, VEHICLE_ID, amount, number
+from fleet_assets.tables.declaration import Table
+
+MISSED_TARGET = amount(
+    "missed_target_kWh", "kWh", "The part of the shortfall that is a missed target"
+)
 
 CHARGING_SCHEDULES = Table(
     "charging_schedules",
@@ -9,13 +13,11 @@ CHARGING_SCHEDULES = Table(
     key=("vehicle_id", "slot"),
     columns=(
         VEHICLE_ID,
-        SLOT,
-        T_START,
-        TIME,
+        *SLOT_AND_START,
         amount("Pc_kW", "kW", "Charging power, mean over the slot"),
         amount("Pd_kW", "kW", "Discharging power, mean over the slot"),
         amount("shortfall_kWh", "kWh", "Energy missing for driving, or from a target at its end"),
-        amount("missed_target_kWh", "kWh", "The part of the shortfall that is a missed target"),
+        MISSED_TARGET,
         amount("external_ac_kW", "kW", "AC charging on the road; null if none", nullable=True),
         amount("external_dc_kW", "kW", "DC charging on the road; null if none", nullable=True),
     ),
@@ -27,9 +29,7 @@ SOC_RESULTS = Table(
     key=("vehicle_id", "slot"),
     columns=(
         VEHICLE_ID,
-        SLOT,
-        T_START,
-        TIME,
+        *SLOT_AND_START,
         amount("SOC_kWh", "kWh", "Stored energy"),
         amount("ceiling_kWh", "kWh", "Highest SOC where ageing has lowered it", nullable=True),
     ),
@@ -40,9 +40,7 @@ OPTIMIZATION_RESULTS = Table(
     "One row per slot: the site's power flows and prices.",
     key=("slot",),
     columns=(
-        SLOT,
-        T_START,
-        TIME,
+        *SLOT_AND_START,
         amount("P_imp_kW", "kW", "Import from the grid"),
         amount("P_exp_kW", "kW", "Export into the grid"),
         amount("import_limit_kW", "kW", "The import limit in force; null: none", nullable=True),
@@ -50,27 +48,23 @@ OPTIMIZATION_RESULTS = Table(
         amount("P_curt_kW", "kW", "Curtailed PV power"),
         amount("total_Pc_kW", "kW", "The fleet's charging power"),
         amount("total_Pd_kW", "kW", "The fleet's discharging power"),
-        Column("base_load_kW", "number", "kW", "The site's other load"),
-        Column(
+        number("base_load_kW", "kW", "The site's other load"),
+        number(
             "other_supply_kW",
-            "number",
             "kW",
             "What closes the balance: wind, generators, stores and unserved demand, less losses",
             nullable=True,
         ),
-        Column("C_buy", "number", f"{MONEY}/kWh", "Price of an imported kWh, over all markets"),
-        Column("C_sell", "number", f"{MONEY}/kWh", "Price of an exported kWh, over all markets"),
-        Column(
-            "uncoordinated_Pc_kW", "number", "kW", "Charging power if all plugged in and charged"
-        ),
-        Column("uncoordinated_P_imp_kW", "number", "kW", "Import under uncoordinated charging"),
-        amount("uncoordinated_shortfall_kWh", "kWh", "Shortfall under it", nullable=True),
-        amount("repeatable_shortfall_kWh", "kWh", "As in the summary", nullable=True),
+        number("C_buy", f"{MONEY}/kWh", "Price of an imported kWh, over all markets"),
+        number("C_sell", f"{MONEY}/kWh", "Price of an exported kWh, over all markets"),
+        number("uncoordinated_Pc_kW", "kW", "Charging power, uncoordinated"),
+        number("uncoordinated_P_imp_kW", "kW", "Import, uncoordinated"),
+        amount("uncoordinated_shortfall_kWh", "kWh", "Shortfall, uncoordinated", nullable=True),
+        amount("repeatable_shortfall_kWh", "kWh", "Shortfall if it repeats", nullable=True),
         amount("unzoned_shortfall_kWh", "kWh", "Shortfall if zones had no limits", nullable=True),
-        amount("foresight_shortfall_kWh", "kWh", "As in the summary", nullable=True),
-        Column(
+        amount("foresight_shortfall_kWh", "kWh", "Shortfall with foresight", nullable=True),
+        number(
             "marginal_price",
-            "number",
             f"{MONEY}/kWh",
             "What one more kWh of load would add to the cost; null unless cost is minimised",
             nullable=True,
@@ -78,7 +72,8 @@ OPTIMIZATION_RESULTS = Table(
         amount(
             "import_limit_value",
             f"{MONEY}/kW",
-            "What one more kW of import limit in this slot would save; null as above",
+            "What one more kW of import limit in this slot would save; null unless cost is "
+            "minimised",
             nullable=True,
         ),
     ),

@@ -40,9 +40,11 @@ class SiteSeries:
         } | series_of(tables["component_profiles"], ["component", "quantity"], "value")
 
     def profile(self, column: str) -> Floats:
+        """(T,) A column of `input_profiles`."""
         return self._profiles[column].to_numpy(np.float64)
 
     def of(self, component: str, quantity: str) -> Floats:
+        """(T,) A component's series, such as `output_per_kw`."""
         return self._series[component, quantity]
 
     def rate(self, component: str, key: str, setting: Rate) -> Floats:

@@ -1,7 +1,7 @@
 """What a schedule comes to for each session."""
 
-from fleet_assets.tables.columns import MONEY, VEHICLE_ID, amount
-from fleet_assets.tables.declaration import Column, Table
+from fleet_assets.tables.columns import VEHICLE_ID, amount, money
+from fleet_assets.tables.declaration import Table
 from fleet_assets.tables.mobility import LOGGED_IDS
 
 SESSION_RESULTS = Table(
@@ -17,18 +17,14 @@ SESSION_RESULTS = Table(
         amount("charged_kWh", "kWh", "Energy drawn at the plug"),
         amount("discharged_kWh", "kWh", "Energy given back at the plug"),
         amount("shortfall_kWh", "kWh", "Energy missing from the target, or for driving"),
-        Column(
+        money(
             "cost",
-            "number",
-            MONEY,
             "Its share, by power in each slot, of what the fleet adds to the grid cost. Own PV "
             "counts at the feed-in that it forgoes; peak charge, wear and a site's other "
             "components are left out",
         ),
-        Column(
+        money(
             "cost_at_grid_prices",
-            "number",
-            MONEY,
             "Its charging at the buy price less its discharging at the sell price, as with no PV",
         ),
         amount(

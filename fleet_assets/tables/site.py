@@ -1,12 +1,20 @@
 """The tables of a site's components."""
 
-from fleet_assets.tables.columns import MONEY, SLOT_AND_START, amount, money
-from fleet_assets.tables.declaration import Column, Table
-
-COMPONENT = Column("component", "text", "", "The component's or the fleet's name")
-KIND = Column(
-    "kind", "text", "", "Its section under `[site]`, such as `pv`; or `fleet`, or `total`"
+from fleet_assets.tables.columns import (
+    MONEY,
+    PERIOD,
+    SLOT_AND_START,
+    amount,
+    integer,
+    money,
+    number,
+    text,
 )
+from fleet_assets.tables.declaration import Table
+from fleet_assets.tables.schedules import MISSED_TARGET
+
+COMPONENT = text("component", "The component's or the fleet's name")
+KIND = text("kind", "Its section under `[site]`, such as `pv`; or `fleet`, or `total`")
 
 COMPONENT_PROFILES = Table(
     "component_profiles",
@@ -14,9 +22,9 @@ COMPONENT_PROFILES = Table(
     key=("component", "quantity", "slot"),
     columns=(
         COMPONENT,
-        Column("quantity", "text", "", "`output_per_kw`, `demand_kw`, or the cost's scenario key"),
+        text("quantity", "`output_per_kw`, `demand_kw`, or the cost's scenario key"),
         *SLOT_AND_START,
-        Column("value", "number", "", "In the unit that the quantity names"),
+        number("value", "", "In the unit that the quantity names"),
     ),
 )
 
@@ -27,10 +35,8 @@ COMPONENT_DISPATCH = Table(
     columns=(
         COMPONENT,
         KIND,
-        Column(
+        text(
             "flow",
-            "text",
-            "",
             "Which of its flows. A converter's is its input, a market's is at the meter, and a "
             "source's is at the bus",
             choices=(
@@ -39,16 +45,16 @@ COMPONENT_DISPATCH = Table(
             ),
         ),
         *SLOT_AND_START,
-        Column("power_kW", "number", "kW", "Mean power; below 0 only for a load that feeds in"),
-        Column("ac_kW", "number", "kW", "What it adds to the AC bus. A slot's rows add up to 0"),
-        Column("dc_kW", "number", "kW", "What it adds to the DC bus, likewise"),
+        number("power_kW", "kW", "Mean power; below 0 only for a load that feeds in"),
+        number("ac_kW", "kW", "What it adds to the AC bus. A slot's rows add up to 0"),
+        number("dc_kW", "kW", "What it adds to the DC bus, likewise"),
         money("cost", "Its running cost in the slot, weighted on typical days; below 0: income"),
-        Column("uncoordinated_kW", "number", "kW", "Its power, uncoordinated", nullable=True),
-        Column("repeatable_kW", "number", "kW", "Its power if the horizon repeats", nullable=True),
+        number("uncoordinated_kW", "kW", "Its power, uncoordinated", nullable=True),
+        number("repeatable_kW", "kW", "Its power if the horizon repeats", nullable=True),
         money("repeatable_cost", "Its `cost` if the horizon repeats", nullable=True),
-        Column("unzoned_kW", "number", "kW", "Its power if zones had no limits", nullable=True),
-        Column("capped_kW", "number", "kW", "Its power in `capped_peak_cost`", nullable=True),
-        Column("foresight_kW", "number", "kW", "Its power in `foresight_cost`", nullable=True),
+        number("unzoned_kW", "kW", "Its power if zones had no limits", nullable=True),
+        number("capped_kW", "kW", "Its power in `capped_peak_cost`", nullable=True),
+        number("foresight_kW", "kW", "Its power in `foresight_cost`", nullable=True),
     ),
 )
 
@@ -67,12 +73,11 @@ STORAGE_RESULTS = Table(
         amount(
             "shortfall_kWh", "kWh", "Energy missing to hold the floor, or from the end's target"
         ),
-        amount("missed_target_kWh", "kWh", "The part of the shortfall that is a missed target"),
+        MISSED_TARGET,
     ),
 )
 
-_UNIT = Column("unit", "text", "", "The size's unit", nullable=True, choices=("kW", "kWh"))
-_SIZE = amount("size", "", "Size, of each vehicle's battery in a fleet; null: none", nullable=True)
+_UNIT = text("unit", "The size's unit", nullable=True, choices=("kW", "kWh"))
 
 COMPONENT_SIZES = Table(
     "component_sizes",
@@ -94,9 +99,8 @@ PEAK_CHARGES = Table(
     "One row per period of a site's peak charge: its highest import, and the charge.",
     key=("t_start",),
     columns=(
-        Column("period", "text", "", "The period by the local calendar"),
-        Column("t_start", "integer", "s", "Its start, from the horizon's", minimum=0),
-        Column("t_end", "integer", "s", "Its end, from the horizon's start", minimum=0),
+        text("period", "The period by the local calendar"),
+        *PERIOD,
         amount("peak_kW", "kW", "Highest import in the hours that count, or `paid_kW` if higher"),
         amount("price_per_kW", f"{MONEY}/kW", "The price, by the part of the period that is due"),
         money("cost", "The price of the peak above `paid_kW`"),
@@ -113,7 +117,7 @@ SITE_ECONOMICS = Table(
     columns=(
         COMPONENT,
         KIND,
-        _SIZE,
+        amount("size", "", "Size, of each vehicle's battery in a fleet; null: none", nullable=True),
         _UNIT,
         amount("added", "", "The part of the size that sizing adds", nullable=True),
         money("capex", "Purchases at the start"),
@@ -130,15 +134,14 @@ SITE_ECONOMICS = Table(
             "Energy that it delivers in a year. Of a demand or a fleet, and in the total: the "
             "energy delivered to them, less what they feed back",
         ),
-        Column("LCOE", "number", f"{MONEY}/kWh", "NPC over discounted energy", nullable=True),
-        Column(
+        number("LCOE", f"{MONEY}/kWh", "NPC over discounted energy", nullable=True),
+        number(
             "LCOE_without_vehicles",
-            "number",
             f"{MONEY}/kWh",
             "In the total: NPC less that of the fleets, over discounted energy delivered on site",
             nullable=True,
         ),
-        Column("IRR", "number", "", "The yearly rate at which NPV is 0, if any", nullable=True),
+        number("IRR", "", "The yearly rate at which NPV is 0, if any", nullable=True),
         amount("payback_years", "a", "Until its cash flows add up to 0 for good", nullable=True),
     ),
 )
@@ -149,7 +152,7 @@ CASH_FLOWS = Table(
     key=("component", "year"),
     columns=(
         COMPONENT,
-        Column("year", "integer", "a", "0 is the project's start", minimum=0),
+        integer("year", "a", "0 is the project's start"),
         money("capex", "Purchases at the start"),
         money("replacements", "Purchases at the end of a lifespan"),
         money("maintenance", "Fixed cost of the year that begins"),

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Stamp:
+    """Stored with each table, so that tables of different runs are never mixed."""
+
     inputs: Mapping[str, str] = field(default_factory=dict)
     """A digest or value for each thing that went in, such as `settings` or `simulation`."""
     notes: tuple[str, ...] = ()
@@ -15,6 +17,7 @@ class Stamp:
 
     @property
     def fingerprint(self) -> str:
+        """One digest of all inputs."""
         return digest(dict(self.inputs))
 
     def differs_in(self, inputs: Mapping[str, str]) -> list[str]:
@@ -23,4 +26,5 @@ class Stamp:
 
 
 def digest(value: object) -> str:
+    """A short hash of any value, by its JSON."""
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:20]

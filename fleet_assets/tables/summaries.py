@@ -1,6 +1,18 @@
 """The tables that sum a schedule up. Costs are for the horizon."""
 
-from fleet_assets.tables.columns import MONEY, NOTES, STALE, VEHICLE_ID, amount, money, share
+from fleet_assets.tables.columns import (
+    MONEY,
+    NOTES,
+    PERIOD,
+    STALE,
+    VEHICLE_ID,
+    amount,
+    integer,
+    money,
+    number,
+    share,
+    text,
+)
 from fleet_assets.tables.declaration import Column, Table
 
 SOLVER_RESULTS = Table(
@@ -8,17 +20,15 @@ SOLVER_RESULTS = Table(
     "One row per scenario: how the schedule was found, and its costs beside uncoordinated ones.",
     key=(),
     columns=(
-        Column("policy", "text", "", "The policy, or those of the fleets"),
-        Column("solver", "text", "", "What found the schedule"),
-        Column(
+        text("policy", "The policy, or those of the fleets"),
+        text("solver", "What found the schedule"),
+        text(
             "status",
-            "text",
-            "",
             "Not `optimal` if made by a rule, by a rolling horizon, or by a move to fit chargers",
             choices=("optimal", "feasible"),
         ),
-        Column("objective", "number", "", "The policy's objective, with priced shortfall"),
-        Column("lower_bound", "number", "", "No schedule has a lower objective", nullable=True),
+        number("objective", "", "The policy's objective, with priced shortfall"),
+        number("lower_bound", "", "No schedule has a lower objective", nullable=True),
         amount("solve_seconds", "s", "From arrays to the schedule in memory, without compiling"),
         money("grid_cost", "Imports less exports"),
         money("peak_cost", "Charge on the highest import"),
@@ -39,9 +49,8 @@ SOLVER_RESULTS = Table(
             "The horizon's part of what added sizes cost. It is in `objective`, not `total_cost`",
             nullable=True,
         ),
-        Column(
+        number(
             "stored_gain_kWh",
-            "number",
             "kWh",
             "The fleet's energy at the end, less that at the start",
             nullable=True,
@@ -60,7 +69,11 @@ SOLVER_RESULTS = Table(
         amount("uncoordinated_unserved_kWh", "kWh", "The same, uncoordinated", nullable=True),
         money("uncoordinated_cost", "`total_cost` if all charged on plugging in, with no limit"),
         amount("uncoordinated_shortfall_kWh", "kWh", "Shortfall under uncoordinated charging"),
-        share("uncoordinated_pv_self_consumption", "As `pv_self_consumption`", nullable=True),
+        share(
+            "uncoordinated_pv_self_consumption",
+            "`pv_self_consumption`, uncoordinated",
+            nullable=True,
+        ),
         money(
             "capped_peak_cost",
             "`total_cost` under the peak import of uncoordinated charging. Null unless the plan "
@@ -78,19 +91,16 @@ SOLVER_RESULTS = Table(
         amount("co2_kg", "kg", "Emissions; null where they are not known", nullable=True),
         amount("uncoordinated_co2_kg", "kg", "The same, uncoordinated", nullable=True),
         amount("co2_price_per_tonne", f"{MONEY}/t", "What `objective` puts on them", nullable=True),
-        Column("zones", "integer", "", "Zones; null without `[zones]`", nullable=True, minimum=0),
-        Column(
+        integer("zones", "", "Zones; null without `[zones]`", nullable=True),
+        integer(
             "zones_overloaded",
-            "integer",
             "",
             "Zones that uncoordinated charging takes above their import limit",
             nullable=True,
-            minimum=0,
         ),
         money("zone_limit_cost", "`total_cost`, less that if zones had no limits", nullable=True),
-        Column(
+        number(
             "zone_limit_shortfall_kWh",
-            "number",
             "kWh",
             "The shortfall, less that if zones had no limits",
             nullable=True,
@@ -104,9 +114,8 @@ SHORTFALLS = Table(
     key=("vehicle_id", "t_start"),
     columns=(
         VEHICLE_ID,
-        Column("t_start", "integer", "s", "Start, from the horizon's", minimum=0),
-        Column("t_end", "integer", "s", "End, from the horizon's start", minimum=0),
-        Column("when", "text", "", "The period by the local clock"),
+        *PERIOD,
+        text("when", "The period by the local clock"),
         amount("shortfall_kWh", "kWh", "Energy that is missing"),
     ),
 )
@@ -116,17 +125,17 @@ SCENARIO_SUMMARY = Table(
     "One row per scenario: what it costs, what that saves, and what falls short.",
     key=("scenario",),
     columns=(
-        Column("scenario", "text", "", "The scenario's name"),
-        Column("description", "text", "", "The scenario's own description"),
+        text("scenario", "The scenario's name"),
+        text("description", "The scenario's own description"),
         Column("start", "time", "UTC", "The horizon's start; null: a typical day", nullable=True),
         amount("hours", "h", "The horizon's length"),
-        Column("vehicles", "integer", "", "Vehicles or sessions", minimum=0),
+        integer("vehicles", "", "Vehicles or sessions"),
         amount("represented_vehicles", "", "All that these stand for", nullable=True),
         *SOLVER_RESULTS.columns,
         amount("gap", "", "(objective − lower_bound) / max(1, |objective|)", nullable=True),
         money("saving", "`uncoordinated_cost` less `total_cost`"),
         amount("shortfall_kWh", "kWh", "Energy that the schedule cannot supply"),
-        Column("vehicles_short", "integer", "", "Vehicles with a shortfall", minimum=0),
+        integer("vehicles_short", "", "Vehicles with a shortfall"),
         amount("peak_import_kW", "kW", "Highest import"),
         amount("uncoordinated_peak_import_kW", "kW", "Highest import when uncoordinated"),
         amount("charged_kWh", "kWh", "Energy into the vehicles, at the plug"),
@@ -154,8 +163,5 @@ SCENARIO_COMPARISON = Table(
     "scenario_comparison",
     "One row per scenario materialized so far: its summary.",
     key=("scenario",),
-    columns=(
-        *SCENARIO_SUMMARY.columns,
-        STALE,
-    ),
+    columns=(*SCENARIO_SUMMARY.columns, STALE),
 )

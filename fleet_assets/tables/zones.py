@@ -1,18 +1,18 @@
 """The tables of a site's zones. Without `[zones]` they have no rows."""
 
-from fleet_assets.tables.columns import MONEY, SLOT_AND_START, amount
-from fleet_assets.tables.declaration import Column, Table
+from fleet_assets.tables.columns import MONEY, SLOT_AND_START, amount, integer, number, text
+from fleet_assets.tables.declaration import Table
 
 ZONE_PV, ZONE_LOAD, ZONE_METERS = "zone_pv", "zone_load", "zone_meters"
 """The components under which the site's tables show the sums of all zones."""
 
-ZONE = Column("zone", "text", "", "The zone's name")
-_PARENT = Column("parent", "text", "", "The zone that feeds it; null: a top zone", nullable=True)
+ZONE = text("zone", "The zone's name")
+_PARENT = text("parent", "The zone that feeds it; null: a top zone", nullable=True)
 _LIMITS = (
     amount("import_limit_kW", "kW", "Highest net import; null: no limit", nullable=True),
     amount("export_limit_kW", "kW", "Highest net export; null: no limit", nullable=True),
 )
-_BASE_LOAD = Column("base_load_kW", "number", "kW", "The zone's own other load")
+_BASE_LOAD = number("base_load_kW", "kW", "The zone's own other load")
 _PV = amount("PPV_kW", "kW", "The zone's own available PV power")
 
 ZONES = Table(
@@ -24,11 +24,9 @@ ZONES = Table(
         _PARENT,
         *_LIMITS,
         amount("pv_kW", "kW", "PV power at 1,000 W/m²"),
-        Column("geometry", "text", "", "Its polygon or point, as GeoJSON", nullable=True),
-        Column(
+        text("geometry", "Its polygon or point, as GeoJSON", nullable=True),
+        text(
             "crs",
-            "text",
-            "",
             "Of `geometry`: `EPSG:4326`, or null for a simulation's own, unknown system",
             nullable=True,
         ),
@@ -55,9 +53,9 @@ ZONE_RESULTS = Table(
         _PV,
         amount("P_curt_kW", "kW", "Its curtailed PV power"),
         amount("unserved_kW", "kW", "Its base load that is not served"),
-        Column("net_import_kW", "number", "kW", "What it draws, with the zones that it feeds"),
-        Column("uncoordinated_Pc_kW", "number", "kW", "Charging power, uncoordinated"),
-        Column("uncoordinated_net_import_kW", "number", "kW", "What it then draws, with no limit"),
+        number("net_import_kW", "kW", "What it draws, with the zones that it feeds"),
+        number("uncoordinated_Pc_kW", "kW", "Charging power, uncoordinated"),
+        number("uncoordinated_net_import_kW", "kW", "What it then draws, with no limit"),
         amount(
             "import_limit_value",
             f"{MONEY}/kW",
@@ -76,7 +74,7 @@ ZONE_SUMMARY = Table(
         ZONE,
         _PARENT,
         *_LIMITS,
-        Column("vehicles", "integer", "", "Simulated vehicles that can charge in it", minimum=0),
+        integer("vehicles", "", "Simulated vehicles that can charge in it"),
         amount("charged_kWh", "kWh", "Energy into the vehicles that stand in it"),
         amount("peak_import_kW", "kW", "Highest net import"),
         amount("uncoordinated_peak_import_kW", "kW", "The same under uncoordinated charging"),
