@@ -94,6 +94,13 @@ def test_a_type_has_its_own_curve_and_a_bad_cell_is_named(sites):
         plan(sites, [0.1] * 2, [0, 0], vehicles=table)
 
 
+def test_a_combustion_fleet_may_inherit_a_curve(sites):
+    fleets = {"cars": sites.cars([0, 4]), "diesel": sites.cars([0, 4], kind="combustion")}
+    site = {"market": {"m": sites.market(0.1)}}
+    run = sites.plan(2, site=site, fleet={"charge_curve": TAPER}, fleets=fleets)
+    assert run.summary["total_cost"] == pytest.approx(0.4)
+
+
 def test_the_audit_knows_that_power_falls_within_a_slot(sites):
     run = plan(sites, [0.1] * 2, [0, 0], start_soc=0, end_soc=1)
     vehicles = run.tables["fleet_vehicles"].assign(charge_curve="[[0.5, 1], [1, 0.4]]")

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from fleet_assets.evaluation.audit import audit
-from fleet_assets.evaluation.audit.findings import describe_broken
 from fleet_assets_tests.depot.test_batteries import CURVES
+from fleet_assets_tests.evaluation.faults import broken_rules
 from fleet_assets_tests.random_sites import HOURS, random_site
 
 
@@ -34,4 +33,4 @@ def random_depot(sites, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_schedule_passes_its_audit(sites, seed):
     run = sites.plan(HOURS, **random_depot(sites, seed))
-    assert describe_broken(audit(run.scenario, run.tables)) == ""
+    assert not broken_rules(run)

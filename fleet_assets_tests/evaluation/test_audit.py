@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fleet_assets.evaluation.audit import audit
+from fleet_assets_tests.evaluation.faults import broken_rules
 from fleet_assets_tests.sites import Sites
 
 
@@ -20,10 +20,6 @@ def sound(tmp_path_factory):
     keys = {"charge_efficiency": 0.8, "discharge_kw": 2, "min_charge_kw": 1, "soc_min": 0.5}
     car = sites.cars([0, 4], **keys, soc_max=0.7, policy={"fleet_max_kw": 7})
     return sites.plan(2, site=site, fleets={"a": car})
-
-
-def broken_rules(run, tables):
-    return {found.rule for found in audit(run.scenario, run.tables | tables) if not found.holds}
 
 
 FAULTS = [
@@ -56,11 +52,11 @@ FAULTS = [
 def test_the_sound_schedule_passes(sound):
     assert sound.by_vehicle("SOC_kWh", "soc_results")[0] == pytest.approx([10, 14, 10])
     assert sound.summary.objective == pytest.approx(4 * 0.2 - 2 * 0.1)
-    assert broken_rules(sound, {}) == set()
+    assert not broken_rules(sound)
 
 
 @pytest.mark.parametrize(("table", "column", "row", "value", "rule"), FAULTS)
 def test_each_fault_is_caught(sound, table, column, row, value, rule):
     frame = sound.tables[table].astype({column: float})
     frame.loc[row, column] = value
-    assert rule in broken_rules(sound, {table: frame})
+    assert rule in broken_rules(sound, **{table: frame})

@@ -9,6 +9,7 @@ from fleet_assets.evaluation.audit import audit
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.stages.schedule import schedule_tables, solve_here
+from fleet_assets_tests.evaluation.faults import broken_rules
 from fleet_assets_tests.random_sites import HOURS, random_site
 from fleet_assets_tests.sites import HOUR_OF_A_YEAR, Sites, inputs_of
 
@@ -42,10 +43,6 @@ def sound(tmp_path_factory):
     }
     cars = sites.cars([0, 0, 25, 0], at_dc=[0, 0, 1, 0], external={"dc_kw": 10})
     return sites.plan(4, site=site, fleets={"vans": cars}, economics=HOUR_OF_A_YEAR)
-
-
-def broken_rules(scenario, tables):
-    return {found.rule for found in audit(scenario, tables) if not found.holds}
 
 
 @pytest.mark.parametrize(
@@ -89,7 +86,7 @@ def broken_rules(scenario, tables):
 def test_a_changed_number_is_caught(sound, table, where, column, rule):
     frame = sound.tables[table].copy()
     frame.loc[frame.eval(where), column] += 0.01
-    assert rule in broken_rules(sound.scenario, sound.tables | {table: frame})
+    assert rule in broken_rules(sound, **{table: frame})
 
 
 @pytest.mark.parametrize(
@@ -111,19 +108,17 @@ def test_a_dispatch_for_another_site_is_caught(sound, path, value, rule):
     for parent in parents:
         section = section[parent]
     section[key] = value
-    assert rule in broken_rules(Scenario.model_validate(keys), sound.tables)
+    assert rule in broken_rules(sound, Scenario.model_validate(keys))
 
 
 def test_selling_diesel_power_as_renewable_is_caught(sites):
     diesel = {"generator": {"diesel": {"size_kw": 2, "cost_per_kwh": 0.1}}}
     run = sites.plan(2, site=diesel | {"market": {"spot": sites.market(1, 0.5)}})
     green = diesel | {"market": {"spot": sites.market(1, 0.5, renewable_only=True)}}
-    assert broken_rules(sites.scenario(2, site=green), run.tables) == {
-        "renewable-only uses covered"
-    }
+    assert [*broken_rules(run, sites.scenario(2, site=green))] == ["renewable-only uses covered"]
 
 
 @pytest.mark.parametrize("table", ["component_dispatch", "storage_results", "charging_schedules"])
 def test_a_missing_row_is_caught(sound, table):
-    (rule,) = broken_rules(sound.scenario, sound.tables | {table: sound.tables[table].iloc[:-1]})
+    (rule,) = broken_rules(sound, **{table: sound.tables[table].iloc[:-1]})
     assert rule.startswith("one row for each")

@@ -38,7 +38,7 @@ def sound(tmp_path_factory):
     return planned_under("cost", tmp_path_factory.mktemp("site"))
 
 
-def broken_rules(run, table, column, change):
+def broken_by(run, table, column, change):
     frame = run.tables[table].astype({column: object})
     frame.loc[0, column] = change(frame.loc[0, column])
     # Without the summary, whose copy of the figure would give the change away.
@@ -48,23 +48,23 @@ def broken_rules(run, table, column, change):
 
 
 @pytest.mark.parametrize(("table", "column"), FIGURES)
-@pytest.mark.parametrize("step", [1, -1])
-def test_a_changed_figure_fails_a_check(sound, table, column, step):
-    assert not broken_rules(sound, table, column, lambda value: value)
-    assert broken_rules(sound, table, column, lambda it: step if pd.isna(it) else it + step)
+def test_a_changed_figure_fails_a_check(sound, table, column):
+    assert not broken_by(sound, table, column, lambda value: value)
+    assert broken_by(sound, table, column, lambda it: 1 if pd.isna(it) else it + 1)
+    assert broken_by(sound, table, column, lambda it: -1 if pd.isna(it) else it - 1)
 
 
 def test_a_changed_status_fails_a_check(sound):
-    assert broken_rules(sound, "solver_results", "status", lambda _: "feasible")
+    assert broken_by(sound, "solver_results", "status", lambda _: "feasible")
 
 
 @pytest.mark.parametrize("policy", POLICIES)
 def test_each_policys_objective_is_worked_out_again(policy, tmp_path):
     run = planned_under(policy, tmp_path)
-    rules = broken_rules(run, "solver_results", "objective", lambda value: value + 0.001)
+    rules = broken_by(run, "solver_results", "objective", lambda value: value + 0.001)
     assert rules == ["objective and status as stated"]
 
 
 @pytest.mark.parametrize("column", ["uncoordinated_kW", "repeatable_kW", "repeatable_cost"])
 def test_so_are_the_dispatches_that_the_plan_is_set_beside(sound, column):
-    assert broken_rules(sound, "component_dispatch", column, lambda value: value + 0.01)
+    assert broken_by(sound, "component_dispatch", column, lambda value: value + 0.01)

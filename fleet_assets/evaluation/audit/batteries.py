@@ -6,39 +6,33 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fleet_assets.evaluation.audit.findings import Finding, finding, worst
+from fleet_assets.evaluation.audit.findings import Finding, by_vehicle, worst
 from fleet_assets.tables.blocks import BY_SLOT, Block, VehicleRows
 from fleet_assets.tables.declaration import Frames
 
 
 def audit_batteries(tables: Frames, slot_s: int) -> Iterator[Finding]:
-    """Each rule's worst finding. With DC charging on the road, vehicles need a `dc_efficiency`."""
+    """The worst finding of each rule, for `fleet_vehicles` and the tables by vehicle and slot."""
     rows = VehicleRows.of(tables, len(tables["input_profiles"]), slot_s)
     yield (lined_up := audit_rows(rows))
     if lined_up.holds:
-        yield from worst(found for block in rows.blocks() for found in _audit_block(block, slot_s))
+        yield from worst(found for block in rows.blocks() for found in audit_block(block, slot_s))
 
 
 def audit_rows(rows: VehicleRows) -> Finding:
+    """Whether the tables list vehicle after vehicle and slot after slot, as blocks assume."""
     astray = [name for name in BY_SLOT if not _lines_up(rows, name)]
     return Finding("one row for each vehicle and slot", len(astray), ", ".join(astray))
 
 
-def _audit_block(block: Block, slot_s: int) -> Iterator[Finding]:
-    each, by_slot, slot = block.each, block.values, block.slot
-    ids, offset = block.tables["fleet_vehicles"]["vehicle_id"].array, slot[:, :1]
+def audit_block(block: Block, slot_s: int) -> Iterator[Finding]:
+    """Replay each battery. With DC charging on the road, vehicles need a `dc_efficiency`."""
+    each, values, slot = block.each, block.values, block.slot
+    check = partial(by_vehicle, block=block)
 
-    def whose(row: int, _: int = 0) -> str:
-        return f"vehicle {ids[block.vehicles[row]]}"
-
-    by_vehicle = partial(finding, locate=whose)
-    check = partial(
-        finding, locate=lambda row, at: f"{whose(row)}, slot {offset[row % len(offset), 0] + at}"
-    )
-
-    charge, discharge = (by_slot("charging_schedules", name) for name in ("Pc_kW", "Pd_kW"))
-    plugged = by_slot("discharge_profile", "parked") * by_slot("discharge_profile", "parked_share")
-    charger = by_slot("discharge_profile", "charger_kW")
+    charge, discharge = (values("charging_schedules", name) for name in ("Pc_kW", "Pd_kW"))
+    plugged = values("discharge_profile", "parked") * values("discharge_profile", "parked_share")
+    charger = values("discharge_profile", "charger_kW")
     for what, power, own in (
         ("charging", charge, each("charge_kW")),
         ("discharging", discharge, each("discharge_kW")),
@@ -52,17 +46,17 @@ def _audit_block(block: Block, slot_s: int) -> Iterator[Finding]:
         np.where(set_point > 0, each("min_charge_kW") - set_point, 0),
     )
 
-    soc = by_slot("soc_results", "SOC_kWh")
+    soc = values("soc_results", "SOC_kWh")
     slot_hours, slots = slot_s / 3600, len(block.tables["input_profiles"])
     first = np.floor(np.nan_to_num(each("arrival_s")) / slot_s)
     end = np.ceil(np.nan_to_num(each("departure_s"), nan=slots * slot_s) / slot_s).astype(np.int64)
     kept = 1 - each("self_discharge_per_hour") * slot_hours * ((slot >= first) & (slot < end))
-    missed = by_slot("charging_schedules", "missed_target_kWh")
-    made_up = by_slot("charging_schedules", "shortfall_kWh") - missed
-    consumed = by_slot("discharge_profile", "energy_consumed_kWh")
+    missed = values("charging_schedules", "missed_target_kWh")
+    made_up = values("charging_schedules", "shortfall_kWh") - missed
+    consumed = values("discharge_profile", "energy_consumed_kWh")
     stored = each("charge_efficiency") * charge - discharge / each("discharge_efficiency")
     for kind, efficiency in (("ac", "charge_efficiency"), ("dc", "dc_efficiency")):
-        if (bought := by_slot("charging_schedules", f"external_{kind}_kW", 0)).any():
+        if (bought := values("charging_schedules", f"external_{kind}_kW", 0)).any():
             stored += each(efficiency) * bought
     replayed = soc[:, :-1] * kept + stored * slot_hours - consumed + made_up
     yield check("energy balance of each battery", np.abs(soc[:, 1:] - replayed))
@@ -75,17 +69,15 @@ def _audit_block(block: Block, slot_s: int) -> Iterator[Finding]:
     )
     # A session that arrives at its floor may sink under it by self-discharge, and no further.
     floor = np.fmin(floor, np.where(is_session, start, np.nan) * np.cumprod(kept, axis=1))
-    aged = by_slot("soc_results", "ceiling_kWh")
+    aged = values("soc_results", "ceiling_kWh")
     ceiling = np.fmin(np.fmax(each("soc_max_kWh"), start), aged)
     yield check("SOC above its floor", np.hstack([floor[:, :1], floor]) - soc)
     yield check("SOC under its ceiling", soc - ceiling)
-    yield by_vehicle(
-        "a fixed start, or an end no lower than the start",
-        np.where(np.isnan(start), soc[:, :1] - soc[:, -1:], np.abs(soc[:, :1] - start)),
-    )
-    target = np.fmin(np.nan_to_num(each("target_kWh")), np.take_along_axis(aged, end - offset, 1))
-    lacking = np.maximum(target - np.take_along_axis(soc, end - offset, 1), 0)
-    yield by_vehicle("missed targets reported", np.abs(missed.sum(1, keepdims=True) - lacking))
+    off = np.where(np.isnan(start), soc[:, :1] - soc[:, -1:], np.abs(soc[:, :1] - start))
+    yield check("a fixed start, or an end no lower than the start", off[:, 0])
+    aged_at_end, soc_at_end = (np.take_along_axis(it, end - slot[:, :1], 1) for it in (aged, soc))
+    lacking = np.maximum(np.fmin(np.nan_to_num(each("target_kWh")), aged_at_end) - soc_at_end, 0)
+    yield check("missed targets reported", np.abs(missed.sum(axis=1) - lacking[:, 0]))
 
 
 def _lines_up(rows: VehicleRows, table: str) -> bool:

@@ -12,6 +12,8 @@ from fleet_assets.tables.zones import ZONE_LOAD, ZONE_METERS, ZONE_PV
 
 
 class Expected(NamedTuple):
+    """A flow that `component_dispatch` must hold, with its price per kWh and its limits in kW."""
+
     component: str
     flow: str
     adds: dict[str, float]
@@ -23,12 +25,18 @@ class Expected(NamedTuple):
     co2_kg: Floats | float = 0
     """For each kWh."""
 
-    def weighed_price(self, record: Record) -> Floats | float:
-        """As the objective has it."""
+    @property
+    def key(self) -> tuple[str, str]:
+        """Its place in `Record.kw`."""
+        return self.component, self.flow
+
+    def price_with_co2(self, record: Record) -> Floats | float:
+        """The price of a kWh as the objective has it."""
         return self.price + self.co2_kg * record.scenario.policy.co2_price_per_tonne / 1000
 
 
 def expected_flows(record: Record) -> list[Expected]:
+    """Every flow of the site. Limits such as that of curtailment follow from `record.kw`."""
     kinds = (_sources, _demands, _converters, _markets, _batteries, _zones)
     grid_kg = np.nan_to_num(record.series.profile("co2_g_per_kWh")) / 1000
     return [
@@ -95,7 +103,7 @@ def _markets(record: Record) -> Iterator[Expected]:
             buy = series.rate(name, "buy_price_per_kwh", market.buy_price_per_kwh)
         if limit != 0:
             cap = np.minimum(cap, np.where(buy < 0, buy / grid.efficiency**2, buy))
-        yield Expected(name, "import", {grid.bus: grid.efficiency}, buy, _or_any(limit))
+        yield Expected(name, "import", {grid.bus: grid.efficiency}, buy, _or_infinite(limit))
     for name, market in markets.items():
         sell = series.profile("feed_in_EURkWh")
         if market.sell_price_per_kwh is not None:
@@ -105,7 +113,7 @@ def _markets(record: Record) -> Iterator[Expected]:
             "export",
             {grid.bus: -1 / grid.efficiency},
             -np.minimum(sell, cap),
-            _or_any(market.export_limit_kw),
+            _or_infinite(market.export_limit_kw),
             renewable=market.renewable_only,
         )
 
@@ -152,5 +160,5 @@ def _zones(record: Record) -> Iterator[Expected]:
         yield Expected(ZONE_METERS, "export", {"ac": -1}, -sell)
 
 
-def _or_any(limit_kw: float | None) -> float:
+def _or_infinite(limit_kw: float | None) -> float:
     return np.inf if limit_kw is None else limit_kw

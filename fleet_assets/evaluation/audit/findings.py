@@ -9,6 +9,7 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.errors import SolveError
+from fleet_assets.tables.blocks import Block
 
 TOLERANCE = 1e-6
 """In kW, kWh or money."""
@@ -26,6 +27,7 @@ class Finding:
 
     @property
     def holds(self) -> bool:
+        """Whether the rule is kept, within `TOLERANCE`."""
         return self.excess <= TOLERANCE
 
 
@@ -39,8 +41,27 @@ def finding(rule: str, excess: Floats | float, locate: Callable[..., str]) -> Fi
     return Finding(rule, np.inf if np.isnan(largest) else max(largest, 0.0), locate(*place))
 
 
+def by_slot(rule: str, excess: Floats, whose: str = "") -> Finding:
+    """The worst of (T,) values, placed by its slot."""
+    return finding(rule, excess, lambda slot: f"{whose}, slot {slot}".lstrip(", "))
+
+
+def by_vehicle(rule: str, excess: Floats, block: Block) -> Finding:
+    """The worst of a block's (N,) values, or of its (N, L) values by vehicle and slot."""
+    ids = block.tables["fleet_vehicles"]["vehicle_id"].array
+
+    def locate(row: int, column: int | None = None) -> str:
+        whose, first_slot = (
+            f"vehicle {ids[block.vehicles[row]]}",
+            block.slot[row % len(block.slot), 0],
+        )
+        return whose if column is None else f"{whose}, slot {first_slot + column}"
+
+    return finding(rule, excess, locate)
+
+
 def as_stated(rule: str, stated: "pd.Series[Any]", found: Mapping[str, Any]) -> Finding:
-    """How far a row's figures are from those found again."""
+    """How far the figures of a row are from those that the audit has worked out."""
 
     def off(ours: Any, theirs: Any) -> float:
         if pd.isna(ours) or pd.isna(theirs):
@@ -54,7 +75,7 @@ def as_stated(rule: str, stated: "pd.Series[Any]", found: Mapping[str, Any]) -> 
 
 
 def worst(findings: Iterable[Finding]) -> list[Finding]:
-    """One for each rule."""
+    """The worst finding of each rule."""
     by_rule: dict[str, Finding] = {}
     for found in findings:
         if found.rule not in by_rule or found.excess > by_rule[found.rule].excess:
@@ -63,7 +84,7 @@ def worst(findings: Iterable[Finding]) -> list[Finding]:
 
 
 def describe_broken(findings: list[Finding]) -> str:
-    """Empty if every rule holds."""
+    """The broken rules in one line, which is empty if every rule holds."""
     return "; ".join(
         f"'{item.rule}' is off by {item.excess:.3g} ({item.where})"
         for item in findings
@@ -72,6 +93,7 @@ def describe_broken(findings: list[Finding]) -> str:
 
 
 def require_passed(findings: list[Finding]) -> None:
+    """Raise a `SolveError` that names every broken rule, if there is one."""
     if broken := describe_broken(findings):
         raise SolveError(
             f"The schedule fails its audit, so it is not used: {broken}. "

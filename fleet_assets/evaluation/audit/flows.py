@@ -4,15 +4,17 @@ from collections.abc import Container, Iterator
 
 import numpy as np
 
+from fleet_assets.arrays import Floats
 from fleet_assets.evaluation.audit.depot import import_limit_kw
 from fleet_assets.evaluation.audit.expected import Expected, expected_flows
-from fleet_assets.evaluation.audit.findings import Finding
-from fleet_assets.evaluation.audit.record import Record, by_slot
+from fleet_assets.evaluation.audit.findings import Finding, by_slot
+from fleet_assets.evaluation.audit.record import Record
 
 
 def audit_flows(record: Record) -> Iterator[Finding]:
+    """The plan's flows, those of each dispatch beside it, and their sums by slot."""
     flows = expected_flows(record)
-    astray = sorted(record.kw.keys() ^ {(flow.component, flow.flow) for flow in flows})
+    astray = sorted(record.kw.keys() ^ {flow.key for flow in flows})
     yield Finding("one row for each flow and slot", len(astray), ", ".join(map(" ".join, astray)))
     if astray:
         return
@@ -32,9 +34,8 @@ def audit_flows(record: Record) -> Iterator[Finding]:
         yield by_slot("import within its limit", over, "capped")
     for bus in ("ac", "dc"):
         stated = record.stated(f"{bus}_kW")
-        added = np.array([flow.adds.get(bus, 0) * record.kw[flow[:2]] for flow in flows])
-        off = np.abs(added - [stated[flow[:2]] for flow in flows]).max(axis=0)
-        yield by_slot("totals as stated", off, f"{bus}_kW")
+        off = _added_kw(record, flows, bus) - [stated[flow.key] for flow in flows]
+        yield by_slot("totals as stated", np.abs(off).max(axis=0), f"{bus}_kW")
     yield from _audit_directions(record)
     yield from _audit_renewables(record, flows)
     yield from _audit_site_table(record, flows)
@@ -46,16 +47,22 @@ def _audit_dispatch(
     """What holds for the plan and for the dispatches beside it. `label` begins each place."""
     flows, costs = expected_flows(record), record.stated(cost_column) if cost_column else None
     for flow in flows:
-        power, whose = record.kw[flow[:2]], f"{label}{flow.component} {flow.flow}"
+        power, whose = record.kw[flow.key], f"{label}{flow.component} {flow.flow}"
         highest = np.inf if flow.flow in unlimited else flow.highest
         beyond = np.maximum(power - highest, flow.lowest - power)
         yield by_slot("each flow within its limits", beyond, whose)
         if costs:
-            off = costs[flow[:2]] - flow.price * power * record.hours
+            off = costs[flow.key] - flow.price * power * record.hours
             yield by_slot("costs as stated", np.abs(off), whose)
     for bus in ("ac", "dc"):
-        added = np.sum([flow.adds.get(bus, 0) * record.kw[flow[:2]] for flow in flows], axis=0)
+        added = _added_kw(record, flows, bus).sum(axis=0)
         yield by_slot("power balance", np.abs(added), f"{label}{bus.upper()} bus")
+
+
+def _added_kw(record: Record, flows: list[Expected], bus: str) -> Floats:
+    """(F, T) What each flow adds to a bus."""
+    added = [flow.adds.get(bus, 0) * record.kw[flow.key] for flow in flows]
+    return np.reshape(added, (len(flows), record.series.slots))
 
 
 def _audit_directions(record: Record) -> Iterator[Finding]:
@@ -73,43 +80,41 @@ def _audit_directions(record: Record) -> Iterator[Finding]:
 
 def _audit_renewables(record: Record, flows: list[Expected]) -> Iterator[Finding]:
     """What a bus lacks of renewable power has to come from the other, through a converter."""
-    nothing = np.zeros(record.series.slots)
-    spare = {
-        bus: sum((f.adds.get(bus, 0) * record.kw[f[:2]] for f in flows if f.renewable), nothing)
-        for bus in ("ac", "dc")
-    }
+    renewable = [flow for flow in flows if flow.renewable]
+    spare = {bus: _added_kw(record, renewable, bus).sum(axis=0) for bus in ("ac", "dc")}
     for bus, other in (("ac", "dc"), ("dc", "ac")):
         links = [flow for flow in flows if flow.flow == f"{other}_to_{bus}"]
-        left, brought = np.maximum(spare[other], 0), nothing
+        left, brought = np.maximum(spare[other], 0), np.zeros(record.series.slots)
         for link in sorted(links, key=lambda flow: -flow.adds[bus]):
-            passed = np.minimum(left, record.kw[link[:2]])
+            passed = np.minimum(left, record.kw[link.key])
             left, brought = left - passed, brought + link.adds[bus] * passed
         yield by_slot("renewable-only uses covered", -spare[bus] - brought, f"{bus.upper()} bus")
 
 
 def _audit_site_table(record: Record, flows: list[Expected]) -> Iterator[Finding]:
-    """`optimization_results` sums the flows up."""
+    """Whether `optimization_results` holds the flows' sums and their mean prices."""
     kw, fleets = record.total_kw, record.scenario.all_fleets
     columns = {
         "P_imp_kW": kw("import"),
         "P_exp_kW": kw("export"),
-        "PPV_kW": kw("output", "curtailed", of=record.arrays),
-        "P_curt_kW": kw("curtailed", of=record.arrays),
+        "PPV_kW": kw("output", "curtailed", of=record.pv_arrays),
+        "P_curt_kW": kw("curtailed", of=record.pv_arrays),
         "total_Pc_kW": kw("charge", of=fleets),
         "total_Pd_kW": kw("discharge", of=fleets),
         "base_load_kW": kw("served", "unserved"),
+        "uncoordinated_Pc_kW": record.uncoordinated.total_kw("charge", of=fleets),
+        "uncoordinated_P_imp_kW": record.uncoordinated.total_kw("import"),
     }
-    columns["other_supply_kW"] = np.array([-1, 1, -1, 1, 1, -1, 1]) @ [*columns.values()]
+    taken = sum(columns[it] for it in ("base_load_kW", "total_Pc_kW", "P_exp_kW", "P_curt_kW"))
+    given = sum(columns[it] for it in ("PPV_kW", "total_Pd_kW", "P_imp_kW"))
+    columns["other_supply_kW"] = np.asarray(taken - given)
     stated = record.tables["optimization_results"]
-    baseline = record.uncoordinated.total_kw
-    columns["uncoordinated_Pc_kW"] = baseline("charge", of=fleets)
-    columns["uncoordinated_P_imp_kW"] = baseline("import")
     for name, values in columns.items():
         yield by_slot("totals as stated", np.abs(stated[name].to_numpy() - values), name)
     for name, way, sign in (("C_buy", "import", 1), ("C_sell", "export", -1)):
         # What was paid on average; where nothing flows, the best price on offer.
         offers = [flow for flow in flows if flow.flow == way]
         price = np.min([flow.price + 0 * kw(way) for flow in offers] or [0 * kw(way)], axis=0)
-        paid = sum(flow.price * record.kw[flow[:2]] for flow in offers)
+        paid = sum(flow.price * record.kw[flow.key] for flow in offers)
         np.divide(paid, kw(way), out=price, where=kw(way) > 0)
         yield by_slot("prices as stated", np.abs(sign * stated[name].to_numpy() - price), name)

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Floats
-from fleet_assets.evaluation.audit.batteries import audit_batteries, audit_rows
-from fleet_assets.evaluation.audit.findings import Finding, finding
-from fleet_assets.evaluation.audit.record import Record, by_slot
+from fleet_assets.evaluation.audit.batteries import audit_batteries, audit_block, audit_rows
+from fleet_assets.evaluation.audit.findings import Finding, by_slot, by_vehicle, finding
+from fleet_assets.evaluation.audit.record import Record
 from fleet_assets.settings.policy import PolicySettings
+from fleet_assets.settings.site_fleet import SiteFleetSettings
 from fleet_assets.tables.blocks import Block
 from fleet_assets.tables.series import sized_battery_kwh
 from fleet_assets.timegrid import DAY_S
@@ -25,44 +26,43 @@ _COLUMNS = {
 
 
 def audit_vehicles(record: Record) -> Iterator[Finding]:
-    vehicles, fleets = record.tables["fleet_vehicles"], record.scenario.all_fleets
-    if vehicles.empty:
+    """Each vehicle's battery, and each fleet's sums and limits."""
+    if record.vehicles.empty:
         return
-    if not (lined_up := audit_rows(record.rows)).holds:
-        yield lined_up
+    yield (lined_up := audit_rows(record.rows))
+    if not lined_up.holds:
         return
-    efficiencies = {name: it.external.dc_efficiency for name, it in fleets.items()}
     planned = planned_vehicles(record)
-    planned["dc_efficiency"] = vehicles["fleet"].astype(object).map(efficiencies)
-    yield from audit_batteries({**record.tables, "fleet_vehicles": planned}, record.slot_s)
+    planned["dc_efficiency"] = record.fleet_key(lambda fleet: fleet.external.dc_efficiency)
+    rows = replace(record.rows, tables={**record.tables, "fleet_vehicles": planned})
+    for block in rows.blocks():
+        yield from audit_block(block, record.slot_s)
 
     surplus = record.total_kw("output", "curtailed", of=record.renewables)
     surplus -= record.total_kw("served", "unserved")
-    for name in fleets:
+    for name, fleet in record.scenario.all_fleets.items():
         policy = record.scenario.policy_of(name)
         summed = {it: record.summed(name, "charging_schedules", _COLUMNS[it]) for it in _COLUMNS}
         for flow, power in summed.items():
-            yield by_slot(
-                "totals as stated", np.abs(record.total_kw(flow, of=[name]) - power), name
-            )
+            off = record.total_kw(flow, of=[name]) - power
+            yield by_slot("totals as stated", np.abs(off), name)
         yield from _audit_fleet_power(policy, summed["charge"], summed["discharge"], surplus)
-        is_held = record.scenario.sizing.typical_days or fleets[name].end_soc == "same_as_start"
+        repeats = record.scenario.sizing.typical_days or fleet.end_soc == "same_as_start"
         for block in record.blocks(name):
             if summed["external_ac"].any() or summed["external_dc"].any():
-                yield _audit_public_charging(record, name, block)
-            if is_held and not policy.is_rule:
+                yield _audit_public_charging(fleet, block)
+            if repeats and not policy.is_rule:
                 stored_kw = block.each("min_charge_kW") * block.each("charge_efficiency")
                 soc = block.values("soc_results", "SOC_kWh")
-                yield _audit_repetition(record, name, soc, stored_kw * record.slot_s / 3600)
+                yield _audit_repetition(record, name, soc, stored_kw * record.slot_hours)
 
 
 def planned_vehicles(record: Record) -> pd.DataFrame:
     """`fleet_vehicles` at the capacities, starts and targets that the plan was held to."""
-    vehicles = record.tables["fleet_vehicles"].copy()
+    vehicles = record.vehicles.copy()
     grown = sized_battery_kwh(record.tables) / vehicles["battery_kWh"]
     vehicles[_LEVELS] = vehicles[_LEVELS].mul(grown.fillna(1), axis=0)
-    ends = {name: fleet.end_soc for name, fleet in record.scenario.all_fleets.items()}
-    returns = vehicles["fleet"].astype(object).map(ends).isin(["at_least_start", "same_as_start"])
+    returns = record.fleet_key(lambda fleet: fleet.end_soc in ("at_least_start", "same_as_start"))
     return _with_start(record, vehicles, record.level_kwh(0), returns)
 
 
@@ -82,21 +82,18 @@ def _audit_fleet_power(
     yield by_slot("fleet power within its limits", np.maximum(lowest - net, net - highest))
 
 
-def _audit_public_charging(record: Record, name: str, block: Block) -> Finding:
-    """Each kind takes its part of the time that it could have, and the parts fit in one."""
-    external, used = record.scenario.all_fleets[name].external, []
-    for kind, rated_kw in (("ac", external.ac_kw), ("dc", external.dc_kw)):
+def _audit_public_charging(fleet: SiteFleetSettings, block: Block) -> Finding:
+    """AC and DC charging each take a share of the time they could have, and together at most 1."""
+    used = []
+    for kind, rated_kw in (("ac", fleet.external.ac_kw), ("dc", fleet.external.dc_kw)):
         limit = rated_kw * block.values("discharge_profile", f"external_{kind}_share", 0)
         power = block.values("charging_schedules", f"external_{kind}_kW", 0)
         used.append(np.divide(power, limit, out=np.where(power > 0, np.inf, 0), where=limit > 0))
-    return finding(
-        "charging on the road within limits",
-        used[0] + used[1] - 1,
-        lambda row, slot: f"{name}, vehicle {block.vehicles[row] + 1}, slot {slot}",
-    )
+    return by_vehicle("charging on the road within limits", used[0] + used[1] - 1, block)
 
 
 def audit_stores(record: Record) -> Iterator[Finding]:
+    """Each store, written as a vehicle that is always plugged in and never drives."""
     results = record.tables["storage_results"]
     for name in record.site.storage:
         rows = results[results["component"] == name].assign(vehicle_id=name)
@@ -146,9 +143,10 @@ def _as_vehicle(record: Record, name: str) -> pd.DataFrame:
 def _with_start(
     record: Record, batteries: pd.DataFrame, first_kwh: Floats, returns: "pd.Series[bool] | bool"
 ) -> pd.DataFrame:
-    """A free start counts as fixed, unless the end is bound to it: by `returns`, and at once.
+    """Fill a free start with the level that the plan chose, so that it is audited as a fixed one.
 
-    A rolling horizon cannot promise a start back. It is a target, which may be missed.
+    It stays free where the end must not fall below it (`returns`). A rolling horizon cannot
+    promise that, so there the start also becomes a target, which may be missed.
     """
     is_free, rolls = batteries["start_kWh"].isna(), record.scenario.rolling is not None
     start = np.clip(first_kwh, batteries["soc_min_kWh"], batteries["soc_max_kWh"])
@@ -161,7 +159,10 @@ def _with_start(
 def _audit_repetition(
     record: Record, name: str, soc: Floats, set_point_kwh: Floats | float
 ) -> Finding:
-    """With a minimum power, it may be up to one set-point higher. A lower end is found above."""
+    """Each repeated period ends as it starts, or up to one minimum set-point higher.
+
+    A last level that is too low is left to `audit_block`.
+    """
     every = DAY_S // record.slot_s if record.scenario.sizing.typical_days else record.series.slots
     gained = soc[:, every::every] - soc[:, :1]
     gained[:, -1] = np.maximum(gained[:, -1], 0)

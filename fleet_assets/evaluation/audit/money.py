@@ -19,6 +19,7 @@ _OPTIMAL_GAP = 1e-6
 
 
 def audit_money(record: Record) -> Iterator[Finding]:
+    """Sizes, peak charges, costs, emissions, and the objective against its bound."""
     yield from _audit_sizes(record)
     stated, peaks = record.tables["peak_charges"], _peaks(record)
     if len(stated) != len(peaks):
@@ -70,7 +71,7 @@ def _audit_alternatives(record: Record) -> Iterator[Finding]:
     yield as_stated("costs as stated", record.solved, found)
     baseline, by_slots = record.uncoordinated, record.tables["optimization_results"]
     found = {
-        "uncoordinated_unserved_kWh": baseline.total_kw("unserved").sum() * record.slot_s / 3600,
+        "uncoordinated_unserved_kWh": baseline.total_kw("unserved").sum() * record.slot_hours,
         "uncoordinated_shortfall_kWh": by_slots["uncoordinated_shortfall_kWh"].sum(),
         "repeatable_shortfall_kWh": by_slots["repeatable_shortfall_kWh"].sum(min_count=1),
         "foresight_shortfall_kWh": by_slots["foresight_shortfall_kWh"].sum(min_count=1),
@@ -88,7 +89,7 @@ def _costs(record: Record) -> dict[str, float]:
     for flow in expected_flows(record):
         part = "external_cost" if flow.flow.startswith("external") else "component_cost"
         part = "grid_cost" if flow.flow in ("import", "export") else part
-        parts[part] += float(flow.price * record.kw[flow[:2]] @ record.hours)
+        parts[part] += float(flow.price * record.kw[flow.key] @ record.hours)
     parts["wear_cost"] = sum(
         record.scenario.policy_of(name).wear_price_per_kwh
         * float(record.total_kw("discharge", of=[name]) @ record.hours)
@@ -102,7 +103,7 @@ def _costs(record: Record) -> dict[str, float]:
 
 def _co2_kg(record: Record) -> float:
     flows = expected_flows(record)
-    total = sum(float(flow.co2_kg * record.kw[flow[:2]] @ record.hours) for flow in flows)
+    total = sum(float(flow.co2_kg * record.kw[flow.key] @ record.hours) for flow in flows)
     for name, fleet in record.scenario.all_fleets.items():
         if fleet.kind == "combustion" and fleet.co2_g_per_km:
             km = record.summed(name, "discharge_profile", "distance_km")
@@ -117,10 +118,9 @@ def _energies(record: Record) -> dict[str, float]:
         least = record.scenario.reports.least_set_points_kw(block.each("phases"))
         return np.asarray(set_point.sum(axis=1, where=set_point < least - 1e-6))
 
-    slot_hours = record.slot_s / 3600
     return {
-        "unserved_kWh": record.total_kw("unserved").sum() * slot_hours,
-        "under_6A_kWh": record.represents @ record.each(too_low_kw) * slot_hours,
+        "unserved_kWh": record.total_kw("unserved").sum() * record.slot_hours,
+        "under_6A_kWh": record.represents @ record.per_vehicle(too_low_kw) * record.slot_hours,
         "stored_gain_kWh": record.represents @ (record.level_kwh(-1) - record.level_kwh(0)),
     }
 
@@ -129,12 +129,9 @@ def _audit_sizes(record: Record) -> Iterator[Finding]:
     def off(rule: str, difference: Floats | float, where: str) -> Finding:
         return finding(rule, np.abs(difference), lambda _: where)
 
-    sizes, vehicles = record.tables["component_sizes"], record.tables["fleet_vehicles"]
-    yield off(
-        "totals as stated",
-        sizes[["size", "existing", "added"]].to_numpy(float) @ [1, -1, -1],
-        "size",
-    )
+    sizes, vehicles = record.tables["component_sizes"], record.vehicles
+    rest = sizes["size"] - sizes["existing"] - sizes["added"]
+    yield off("totals as stated", rest.to_numpy(), "size")
     capex, more_kwh = 0.0, sized_battery_kwh(record.tables) - vehicles["battery_kWh"].to_numpy()
     for row in sizes[sizes["kind"] != "vehicle"].to_dict("records"):
         name, purchase = row["component"], record.purchases[row["component"]]
@@ -153,10 +150,8 @@ def _peaks(record: Record) -> Floats:
         return np.zeros((0, 2))
     times, timezone = record.tables["input_profiles"]["time"], record.scenario.horizon.timezone
     grid = TimeGrid.of_times(times, record.slot_s, timezone)
-    periods, imported = (
-        peak_periods(grid, site.peak_period, record.series.weight),
-        record.total_kw("import") * (record.series.profile("peak_counts") != 0),
-    )
+    periods = peak_periods(grid, site.peak_period, record.series.weight)
+    imported = record.total_kw("import") * (record.series.profile("peak_counts") != 0)
     peaks = np.array([imported[periods.of_slot == n].max() for n in range(len(periods.labels))])
     paid = record.paid_peak_kw
     peaks[0] = max(peaks[0], paid)

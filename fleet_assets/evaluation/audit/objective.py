@@ -14,11 +14,11 @@ from fleet_assets.tables.blocks import Block
 
 
 def objective(record: Record, cost: float) -> float:
-    """`cost` is that of running the site and of its added sizes, with the price of its CO₂."""
-    scenario, solved, vehicles = record.scenario, record.solved, record.tables["fleet_vehicles"]
+    """The objective. `cost` is that of running the site and of added sizes, with priced CO₂."""
+    scenario, solved, vehicles = record.scenario, record.solved, record.vehicles
     fleets = {name: it for name, it in scenario.all_fleets.items() if it.kind != "combustion"}
-    aims = {"cost" if it.is_rule else it.name for it in map(scenario.policy_of, fleets)}
-    policy = aims.pop() if len(aims) == 1 else "cost"
+    policies = {"cost" if it.is_rule else it.name for it in map(scenario.policy_of, fleets)}
+    policy = policies.pop() if len(policies) == 1 else "cost"
 
     total = cost * (policy in ("cost", "balanced"))
     total += solved["unserved_price"] * float(record.total_kw("unserved") @ record.hours)
@@ -28,27 +28,27 @@ def objective(record: Record, cost: float) -> float:
     if policy == "flatten":
         load = record.total_kw("served", "unserved", "charge") - record.total_kw("discharge")
         load -= record.total_kw("output", "curtailed", of=record.renewables)
-        total += np.square(load).sum() * record.slot_s / 3600
+        total += np.square(load).sum() * record.slot_hours
     for name, keys in fleets.items():
         is_set = "shortfall_price" in keys.model_fields_set
         penalty = keys.shortfall_price if is_set else solved["shortfall_price"]
         own = penalty * record.shortfall_kwh[vehicles["fleet"] == name].sum()
         if policy != "cost":
-            fleet = _Fleet(record, name)
+            fleet = _PolicyTerms(record, name)
             for block in record.blocks(name):
                 own += fleet.terms(block, policy) + fleet.public_charging(block, penalty, policy)
         total += keys.represents * own
     return float(total)
 
 
-class _Fleet:
-    """Arrays are a block's (N, L), or broadcast to that."""
+class _PolicyTerms:
+    """One fleet's terms under a policy other than `cost`. Arrays are a block's (N, L)."""
 
     def __init__(self, record: Record, name: str) -> None:
-        self._record, self._name, self._slot_hours = record, name, record.slot_s / 3600
+        self._record, self._name, self._slot_hours = record, name, record.slot_hours
         self._flows = expected_flows(record)
         self._prices = {
-            flow.flow: flow.weighed_price(record) for flow in self._flows if flow.component == name
+            flow.flow: flow.price_with_co2(record) for flow in self._flows if flow.component == name
         }
 
     def terms(self, block: Block, policy: str) -> float:
@@ -81,7 +81,7 @@ class _Fleet:
         return float(per_hour.sum() * self._slot_hours)
 
     def public_charging(self, block: Block, penalty: float, policy: str) -> float:
-        """Each stored kWh weighs just less than a missing one, in place of its price."""
+        """The term for charging on the road: a stored kWh weighs just less than a missing one."""
         dc = self._record.scenario.all_fleets[self._name].external.dc_efficiency
         efficiencies = {"external_ac": block.each("charge_efficiency"), "external_dc": np.array(dc)}
         lowest = {"external_ac": self._vehicles["charge_efficiency"].min(), "external_dc": dc}
@@ -106,14 +106,14 @@ class _Fleet:
         sizes = {name: record.purchases[name] for name in record.site.generator}
         running = [name for name, size in sizes.items() if size.existing + size.room]
         prices = [
-            np.asarray(flow.weighed_price(record))
+            np.asarray(flow.price_with_co2(record))
             for flow in self._flows
             if (flow.flow == "import" and flow.highest) or flow.component in running
         ]
         return np.min(prices, axis=0) if prices else np.zeros(record.series.slots)
 
     def _deficit_kwh(self, block: Block) -> Floats:
-        """At each slot's start, under the target, or else a fixed start, or else a full battery."""
+        """What a battery lacks at each slot's start: of its target, its fixed start, or of full."""
         vehicles = self._vehicles.loc[block.vehicles]
         aged = block.values("soc_results", "ceiling_kWh")[:, -1]
         is_free = np.isnan(block.each("start_kWh"))[:, 0]
@@ -136,10 +136,10 @@ class _Fleet:
         begins = plugged & (~was_plugged | (driven & rests_next))
         ends = np.roll(begins | ~plugged, -1, 1)
         ends[~repeats, -1] = True
-        return plugged, _counted(begins), _counted(ends[:, ::-1])[:, ::-1] + 1
+        return plugged, _slots_since(begins), _slots_since(ends[:, ::-1])[:, ::-1] + 1
 
 
-def _counted(marks: Flags) -> Floats:
+def _slots_since(marks: Flags) -> Floats:
     """The slots since the last mark, which may be the day before's; with none, since the start."""
     slot = np.arange(marks.shape[1])
     last = np.where(marks.any(axis=1), -1 - marks[:, ::-1].argmax(axis=1), 0)

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Container, Iterator
 from copy import copy
 from functools import cached_property, partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from fleet_assets.arrays import Floats
-from fleet_assets.evaluation.audit.findings import Finding, finding
 from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.settings.site_fleet import SiteFleetSettings
 from fleet_assets.tables.blocks import Block, VehicleRows
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.series import added_sizes, series_of
@@ -17,26 +18,30 @@ from fleet_assets.tables.zones import ZONE_PV
 
 
 class Record:
+    """A scenario with its tables. `kw` is the plan's power, or that of a dispatch beside it."""
+
     def __init__(self, scenario: Scenario, tables: Frames) -> None:
         self.scenario, self.site, self.tables = scenario, scenario.site, tables
+        self.vehicles, self.solved = tables["fleet_vehicles"], tables["solver_results"].iloc[0]
+        self.slot_s, self.slot_hours = scenario.horizon.slot_s, scenario.horizon.slot_hours
         self.series = scenario.series(tables)
-        self.slot_s = scenario.horizon.slot_s
         self.hours = self.series.hours
         self.stated = partial(series_of, tables["component_dispatch"], ["component", "flow"])
         self.kw: dict[tuple[str, str], Floats] = self.stated("power_kW")
-        self.purchases = scenario.purchases(tables["fleet_vehicles"])
+        self.purchases, self.added = scenario.purchases(self.vehicles), added_sizes(tables)
         self.paid_peak_kw = np.fmax(self.series.profile("paid_peak_kW")[0], self.site.paid_peak_kw)
-        self.added = added_sizes(tables)
-        self.solved = tables["solver_results"].iloc[0]
-        self.arrays = [*self.site.pv, *["pv"] * bool(self.site.pv_kw), ZONE_PV]
-        represents = {name: fleet.represents for name, fleet in scenario.all_fleets.items()}
-        fleet_of = tables["fleet_vehicles"]["fleet"].astype(object)
-        self.represents = fleet_of.map(represents).to_numpy(np.float64)
-        """(V,)"""
-        self.renewables = [*self.arrays, *self.site.wind]
+        self.pv_arrays = [*self.site.pv, *["pv"] * bool(self.site.pv_kw), ZONE_PV]
+        self.renewables = [*self.pv_arrays, *self.site.wind]
+        self.represents = self.fleet_key(lambda fleet: fleet.represents).to_numpy(np.float64)
+
+    def fleet_key(self, key: Callable[[SiteFleetSettings], Any]) -> "pd.Series[Any]":
+        """(V,) What `key` picks from the settings of each vehicle's fleet."""
+        by_fleet = {name: key(fleet) for name, fleet in self.scenario.all_fleets.items()}
+        return self.vehicles["fleet"].astype(object).map(by_fleet)
 
     @cached_property
     def uncoordinated(self) -> Self:
+        """The same site under uncoordinated charging, which has its own paid peak."""
         other = self._with_powers("uncoordinated_kW")
         own_kw = self.series.profile("uncoordinated_paid_peak_kW")[0]
         other.paid_peak_kw = np.nan_to_num(own_kw, nan=self.paid_peak_kw)
@@ -44,6 +49,7 @@ class Record:
 
     @cached_property
     def repeatable(self) -> Self:
+        """The same site if every battery ends as it starts."""
         return self._with_powers("repeatable_kW")
 
     def alternative(self, name: str) -> Self | None:
@@ -58,10 +64,11 @@ class Record:
         return other
 
     def size(self, component: str) -> float:
+        """A component's size, with what sizing adds."""
         return self.purchases[component].existing + self.added.get(component, 0)
 
     def total_kw(self, *flows: str, of: Container[str] | None = None) -> Floats:
-        """Summed over all components, or over those named in `of`."""
+        """(T,) These flows summed over all components, or over those named in `of`."""
         chosen = [
             power
             for (component, flow), power in self.kw.items()
@@ -70,48 +77,54 @@ class Record:
         return sum(chosen, np.zeros(self.series.slots))
 
     def pv_shares(self) -> tuple[float, float]:
-        """PV that stays on site, as a share of what is available, and of the load. NaN: of none."""
+        """The PV energy that stays on site, as a share of the available and of the load."""
         kw, weight = self.total_kw, self.series.weight
-        used = np.maximum(kw("output", of=self.arrays) - kw("export"), 0) @ weight
+        used = np.maximum(kw("output", of=self.pv_arrays) - kw("export"), 0) @ weight
         load = kw("charge", of=self.scenario.all_fleets) + np.maximum(kw("served", "unserved"), 0)
-        available = kw("output", "curtailed", of=self.arrays)
+        available = kw("output", "curtailed", of=self.pv_arrays)
         return share(used, available @ weight), share(used, load @ weight)
 
     @cached_property
     def rows(self) -> VehicleRows:
+        """Which rows each vehicle has in the tables by vehicle and slot."""
         return VehicleRows.of(self.tables, self.series.slots, self.slot_s)
 
-    def blocks(self, fleet: str) -> Iterator[Block]:
-        return self.rows.blocks(self.tables["fleet_vehicles"]["fleet"] == fleet)
+    def blocks(self, fleet: str | None = None) -> Iterator[Block]:
+        """The vehicles of one fleet, or of all."""
+        return self.rows.blocks(None if fleet is None else self.vehicles["fleet"] == fleet)
 
-    def each(self, found_in: Callable[[Block], Floats]) -> Floats:
-        """(V,) A figure of each vehicle."""
-        values = np.zeros(len(self.represents))
-        for block in self.rows.blocks():
-            values[block.vehicles] = found_in(block)
+    def per_vehicle(self, figure: Callable[[Block], Floats]) -> Floats:
+        """(V,) From a function that gives (N,) values for a block."""
+        values = np.zeros(len(self.vehicles))
+        for block in self.blocks():
+            values[block.vehicles] = figure(block)
         return values
+
+    def per_slot(self, figure: Callable[[Block], Floats], fleet: str | None = None) -> Floats:
+        """(T,) The sum of the blocks' (N, L) values, over all that the vehicles stand for."""
+        total = np.zeros(self.series.slots)
+        for block in self.blocks(fleet):
+            count, values = self.represents[None, block.vehicles], figure(block)
+            # Vehicles that all have the whole horizon are quicker to sum first.
+            np.add.at(
+                total, block.slot, count @ values if len(block.slot) == 1 else count.T * values
+            )
+        return total
+
+    def summed(self, fleet: str, table: str, column: str) -> Floats:
+        """(T,) A fleet's sum of one column. Null counts as 0."""
+        return self.per_slot(lambda block: block.values(table, column, 0), fleet)
 
     def level_kwh(self, boundary: int) -> Floats:
         """(V,) In each vehicle's first row of `soc_results` (0), or in its last (-1)."""
-        return self.each(lambda block: block.values("soc_results", "SOC_kWh")[:, boundary])
+        return self.per_vehicle(lambda block: block.values("soc_results", "SOC_kWh")[:, boundary])
 
     @cached_property
     def shortfall_kwh(self) -> Floats:
-        """(V,) For one vehicle each."""
-        return self.each(lambda it: it.values("charging_schedules", "shortfall_kWh").sum(axis=1))
-
-    def summed(self, fleet: str, table: str, column: str) -> Floats:
-        """(T,) A fleet's sum, for all that its vehicles stand for. Null counts as 0."""
-        total = np.zeros(self.series.slots)
-        for block in self.blocks(fleet):
-            block.add_to(total, block.values(table, column, 0))
-        return self.scenario.all_fleets[fleet].represents * total
-
-
-def by_slot(rule: str, excess: Floats, whose: str = "") -> Finding:
-    return finding(rule, excess, lambda slot: f"{whose}, slot {slot}".lstrip(", "))
+        """(V,) For one vehicle each, whatever it stands for."""
+        return self.per_vehicle(lambda it: it.values("charging_schedules", "shortfall_kWh").sum(1))
 
 
 def share(part: Floats, whole: Floats) -> float:
-    """Of two sums."""
+    """One sum over another, at most 1; NaN where the whole is 0."""
     return min(float(part / whole), 1) if whole > 0 else np.nan

@@ -10,9 +10,10 @@ from fleet_assets.timegrid import DAY_S
 
 
 def audit_summary(scenario: Scenario, tables: Frames) -> list[Finding]:
+    """One finding, for the figure of the summary that is furthest off."""
     record = Record(scenario, tables)
     kw, solved, fleets = record.total_kw, record.solved, scenario.all_fleets
-    slot_hours, weight = record.slot_s / 3600, record.series.weight
+    slot_hours, weight = record.slot_hours, record.series.weight
     hours, bound = record.series.slots * slot_hours, solved["lower_bound"]
     # On typical days, each slot states the days that its own day stands for.
     days = record.series.profile("weight_days")
@@ -23,7 +24,7 @@ def audit_summary(scenario: Scenario, tables: Frames) -> list[Finding]:
         "discharged_kWh": kw("discharge", of=fleets),
         "imported_kWh": kw("import"),
         "exported_kWh": kw("export"),
-        "curtailed_kWh": kw("curtailed", of=record.arrays),
+        "curtailed_kWh": kw("curtailed", of=record.pv_arrays),
     }
     found = {str(name): value for name, value in solved.items()} | {
         "lower_bound": np.minimum(bound, solved["objective"]),

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Floats, Ints
-from fleet_assets.evaluation.audit.findings import TOLERANCE, Finding, as_stated, finding
-from fleet_assets.evaluation.audit.record import Record, by_slot
+from fleet_assets.evaluation.audit.findings import TOLERANCE, Finding, as_stated, by_slot, finding
+from fleet_assets.evaluation.audit.record import Record
 from fleet_assets.tables.blocks import Block
 from fleet_assets.tables.zones import ZONE_LOAD, ZONE_METERS, ZONE_PV
 
 
 def audit_zones(record: Record) -> Iterator[Finding]:
+    """Each zone as planned and under uncoordinated charging, and its row of the summary."""
     zones, results = record.tables["zones"], record.tables["zone_results"]
     names = zones["zone"].astype(object).to_numpy()
     listed = results["zone"].astype(object), record.tables["zone_summary"]["zone"].astype(object)
@@ -31,7 +32,7 @@ def audit_zones(record: Record) -> Iterator[Finding]:
 
 
 class _Zones:
-    """Arrays are (Z, T)."""
+    """The zones' tables as (Z, T) arrays. Sums have a further row for vehicles in no zone."""
 
     def __init__(self, record: Record) -> None:
         self._record, self._table = record, record.tables["zones"]
@@ -72,19 +73,18 @@ class _Zones:
         in_sum = baseline.total_kw("curtailed", of=[ZONE_PV])
         in_sum -= baseline.total_kw("unserved", of=[ZONE_LOAD])
         yield by_slot("power balance", np.abs(given_up.sum(axis=0) - in_sum), "uncoordinated zones")
-        # The rest is that of vehicles in no zone, which needs one to be plugged in.
+        # The fleets may charge more than the zones only while a vehicle in no zone is plugged in.
         rest = baseline.total_kw("charge", of=baseline.scenario.all_fleets) - charge.sum(axis=0)
-        unplaced = np.zeros(len(rest))
-        for block, zone in self._placed():
-            block.add_to(unplaced, (zone < 0) * block.values("discharge_profile", "parked"))
-        slots = unplaced > 0
-        rest[slots] = np.minimum(rest[slots], 0)
+        unplaced = self._record.per_slot(
+            lambda block: (self._zone(block) < 0) * block.values("discharge_profile", "parked")
+        )
+        rest = np.where(unplaced > 0, np.minimum(rest, 0), rest)
         yield by_slot("totals as stated", np.abs(rest), "uncoordinated_Pc_kW")
         yield from self._audit_sums(baseline, net, {})
 
     def audit_summary(self) -> Iterator[Finding]:
         record, uncoordinated = self._record, self._stated("uncoordinated_net_import_kW")
-        (vehicles, shortfall_kwh), slot_hours = self._by_vehicle(), record.slot_s / 3600
+        (vehicles, shortfall_kwh), slot_hours = self._by_vehicle(), record.slot_hours
         is_over = uncoordinated > self._import_limit + TOLERANCE
         found = {
             "import_limit_kW": self._table["import_limit_kW"],
@@ -119,7 +119,8 @@ class _Zones:
         That goes by the zone where each vehicle last could charge, on this day or the one before.
         """
         found = np.zeros((2, count := len(self._names) + 1))
-        for block, zone in self._placed():
+        for block in self._record.blocks():
+            zone = self._zone(block)
             visits = np.unique(np.arange(len(zone))[:, None] * count + zone % count)
             np.add.at(found[0], visits % count, 1)
             lacking = self._for_all(block, "shortfall_kWh")
@@ -135,13 +136,12 @@ class _Zones:
         np.subtract.at(own, self._parent[has_parent], net[has_parent])
         return own
 
-    def _placed(self) -> Iterator[tuple[Block, Ints]]:
-        """With (N, L) zones from `discharge_profile`; -1 for none."""
+    def _zone(self, block: Block) -> Ints:
+        """(N, L) The zone in which each vehicle stands; -1 for none."""
         zone = self._record.tables["discharge_profile"]["zone"].array
         number = np.append(self._names.get_indexer(zone.categories), -1)
-        for block in self._record.rows.blocks():
-            codes = zone.codes[block.rows("discharge_profile")]
-            yield block, number[codes].reshape(len(block.vehicles), -1)
+        codes = zone.codes[block.rows("discharge_profile")]
+        return np.asarray(number[codes]).reshape(len(block.vehicles), -1)
 
     def _for_all(self, block: Block, column: str) -> Floats:
         represents = self._record.represents[block.vehicles, None]
@@ -150,8 +150,8 @@ class _Zones:
     def _summed(self, column: str) -> Floats:
         """A column of `charging_schedules`, for all that the vehicles stand for."""
         sums = np.zeros((len(self._names) + 1, self._record.series.slots))
-        for block, zone in self._placed():
-            np.add.at(sums, (zone, block.slot), self._for_all(block, column))
+        for block in self._record.blocks():
+            np.add.at(sums, (self._zone(block), block.slot), self._for_all(block, column))
         return sums[:-1]
 
     def _given(self, column: str) -> Floats:
