@@ -1,6 +1,7 @@
 """What a schedule does to batteries, over its horizon and if it went on."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -24,17 +25,28 @@ def ageing_frame(
     grid: TimeGrid,
     air_c: Floats,
     weight: Floats,
+    first_slot: int = 0,
 ) -> pd.DataFrame:
-    """`battery_ageing` from (V, T+1) stored energy. The slots' weights have a mean of 1."""
+    """`battery_ageing` from (V, n+1) stored energy, in n slots from `first_slot` on.
+
+    Before and after those, the batteries rest. `air_c` and `weight` (mean 1) cover the horizon.
+    """
     soc = np.clip(soc_kwh / capacity_kwh[:, None], 0, 1)
-    state = Ageing.new(settings, len(ids)).after(soc, grid.slot_hours, air_c, weight)
+    used = slice(first_slot, first_slot + soc.shape[1] - 1)
+    state = Ageing.new(settings, len(ids)).after(soc, grid.slot_hours, air_c[used], weight[used])
+    summed_soc = (soc[:, :-1] + soc[:, 1:]) / 2 @ weight[used]
+    for level, rest in ((soc[:, 0], slice(used.start)), (soc[:, -1], slice(used.stop, None))):
+        if weight[rest].size:
+            dose = _resting_dose(settings, level, grid.slot_hours, air_c[rest], weight[rest])
+            state = replace(state, calendar_dose=state.calendar_dose + dose)
+            summed_soc += level * weight[rest].sum()
     horizons_a_year = YEAR_S / grid.duration_s
     return BATTERY_AGEING.frame(
         component=component,
         battery_id=ids,
         chemistry=settings.chemistry,
         capacity_kWh=capacity_kwh,
-        mean_soc=np.average((soc[:, :-1] + soc[:, 1:]) / 2, axis=1, weights=weight).clip(0, 1),
+        mean_soc=np.clip(summed_soc / weight.sum(), 0, 1),
         full_cycles=state.full_cycles,
         calendar_loss=state.calendar_loss,
         cycle_loss=state.cycle_loss,
@@ -42,6 +54,24 @@ def ageing_frame(
         state_of_health_after_year=1 - state.repeated(horizons_a_year).lost_share,
         years_to_80_percent=_years_to_end_of_life(state, horizons_a_year),
     )
+
+
+def _resting_dose(
+    settings: AgeingSettings, soc: Floats, slot_hours: float, air_c: Floats, weight: Floats
+) -> Floats:
+    """(V,) The calendar dose of batteries that stay at `soc`, in time that grows with V + n.
+
+    A calendar rate is a factor of the SOC times a factor of the temperature. So all batteries go
+    through one slot, and one battery goes through all slots.
+    """
+
+    def dose(levels: Floats, slots: int) -> Floats:
+        new, flat = Ageing.new(settings, len(levels)), levels[:, None].repeat(slots + 1, axis=1)
+        rested = new.after(flat, slot_hours, air_c[:slots], weight[:slots])
+        return rested.calendar_dose - new.calendar_dose
+
+    first_dose = dose(soc, 1)
+    return np.asarray(first_dose / first_dose[0] * dose(soc[:1], len(air_c)))
 
 
 def _years_to_end_of_life(state: Ageing, horizons_a_year: float) -> Floats:

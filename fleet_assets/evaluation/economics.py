@@ -25,8 +25,12 @@ _Flows = dict[str, Floats]
 def economics_tables(scenario: Scenario, tables: Frames, grid: TimeGrid) -> Frames:
     """`site_economics` and `cash_flows`."""
     settings, per_year = scenario.economics, YEAR_S / grid.duration_s
-    bought, run = scenario.purchases(tables["fleet_vehicles"]), operations(scenario, tables, grid)
+    bought, operated = (
+        scenario.purchases(tables["fleet_vehicles"]),
+        operations(scenario, tables, grid),
+    )
     added = added_sizes(tables)
+    # An export limit that costs nothing needs no row.
     if (export := bought.get("grid_export")) and not (
         export.capex_per_unit or export.maintenance_per_unit
     ):
@@ -34,15 +38,15 @@ def economics_tables(scenario: Scenario, tables: Frames, grid: TimeGrid) -> Fram
 
     rows: list[dict[str, Any]] = []
     flows: dict[str, _Flows] = {}
-    for name in bought | run:
-        purchase, operation = bought.get(name), run.get(name, Operation())
+    for name in bought | operated:
+        purchase, operation = bought.get(name), operated.get(name, Operation())
         flows[name] = _cash_flows(purchase, added.get(name, 0), operation, per_year, settings)
         energy_kwh = max(operation.energy_kwh, 0) * per_year
-        rows.append(
-            {"component": name, "kind": purchase.kind if purchase else operation.kind}
-            | _size(purchase, added.get(name, 0))
-            | _figures(flows[name], energy_kwh, settings)
-        )
+        row: dict[str, Any] = {"component": name, "kind": (purchase or operation).kind}
+        if purchase and purchase.existing < inf:
+            more = added.get(name, 0)
+            row |= {"size": purchase.existing + more, "unit": purchase.unit, "added": more}
+        rows.append(row | _figures(flows[name], energy_kwh, settings))
     flows["total"] = {
         part: np.sum([each[part] for each in flows.values()], axis=0)
         for part in (*_COSTS, "revenue")
@@ -54,7 +58,6 @@ def economics_tables(scenario: Scenario, tables: Frames, grid: TimeGrid) -> Fram
     site_annuity = sum(row["annuity"] for row in rows if row["kind"] != "fleet")
     rows.append(
         {"component": "total", "kind": "total"}
-        | _size(None, 0)
         | _figures(flows["total"], delivered_kwh, settings)
         | {"LCOE_without_vehicles": site_annuity / on_site_kwh if on_site_kwh > 1e-3 else np.nan}
     )
@@ -97,12 +100,6 @@ def _net(flows: _Flows) -> Floats:
     return flows["revenue"] - sum(flows[part] for part in _COSTS)
 
 
-def _size(purchase: Purchase | None, added: float) -> dict[str, Any]:
-    if purchase is None or purchase.existing == inf:
-        return {"size": np.nan, "unit": None, "added": np.nan}
-    return {"size": purchase.existing + added, "unit": purchase.unit, "added": added}
-
-
 def _figures(flows: _Flows, energy_kwh: float, settings: EconomicsSettings) -> dict[str, Any]:
     """One row's figures, with r the WACC, t the turn of the year, and `energy_kwh` a year's.
 
@@ -113,8 +110,7 @@ def _figures(flows: _Flows, energy_kwh: float, settings: EconomicsSettings) -> d
     npc = sum(finance.present_value(flows[part], rate) for part in _COSTS)
     annuity = npc * finance.annuity_factor(rate, years)
     # Without an outlay at the start there is nothing to earn a return on.
-    irr = finance.internal_rate_of_return(net) if flows["capex"][0] > 0 else None
-    payback = finance.payback_years(net) if flows["capex"][0] > 0 else None
+    has_outlay = flows["capex"][0] > 0
     return {
         "capex": flows["capex"][0],
         "maintenance": flows["maintenance"][0],
@@ -126,7 +122,6 @@ def _figures(flows: _Flows, energy_kwh: float, settings: EconomicsSettings) -> d
         "annuity": annuity,
         "energy_kWh": energy_kwh,
         "LCOE": annuity / energy_kwh if energy_kwh > 0 else np.nan,
-        "LCOE_without_vehicles": np.nan,
-        "IRR": np.nan if irr is None else irr,
-        "payback_years": np.nan if payback is None else payback,
+        "IRR": finance.internal_rate_of_return(net) if has_outlay else None,
+        "payback_years": finance.payback_years(net) if has_outlay else None,
     }

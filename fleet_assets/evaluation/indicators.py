@@ -27,11 +27,11 @@ def dispatched_kw(tables: Frames, condition: str, column: str = "power_kW") -> F
 
 
 def summary_frame(
-    tables: Frames, grid: TimeGrid, all_days: bool = False, /, **labels: str
+    tables: Frames, grid: TimeGrid, typical_days: bool, /, **labels: str
 ) -> pd.DataFrame:
     """The `scenario_summary` row. `labels` are its `scenario`, `description` and `notes`.
 
-    With `all_days`, the horizon is every typical day in a row.
+    With `typical_days`, the horizon is every typical day in a row.
     """
     solved = tables["solver_results"].iloc[0].copy()
     # The audit has shown that any excess is a solver's rounding.
@@ -43,9 +43,9 @@ def summary_frame(
     used_kw = pv_used_kw(kw["PPV_kW"], kw["P_curt_kW"], kw["P_exp_kW"])
     shortfalls, vehicles = tables["shortfalls"], tables["fleet_vehicles"]
     represents = vehicles["represents"].fillna(1).set_axis(vehicles["vehicle_id"].astype(object))
-    day_slots = round(DAY_S / grid.slot_s) if all_days else grid.slots
+    day_slots = round(DAY_S / grid.slot_s) if typical_days else grid.slots
     weight_days = tables["input_profiles"]["weight_days"].iloc[::day_slots].sum(skipna=False)
-    weight = slot_weights(tables, all_days)
+    weight = slot_weights(tables, typical_days)
     load_kw = kw["total_Pc_kW"] + np.maximum(kw["base_load_kW"], 0)
     above_bound = solved["objective"] - solved["lower_bound"]
     return SCENARIO_SUMMARY.row(

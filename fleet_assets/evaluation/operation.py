@@ -17,6 +17,8 @@ _DELIVERED = {ZONE_PV: "output", ZONE_LOAD: "served"}
 
 @dataclass
 class Operation:
+    """One component's sums over the horizon. `energy_kwh` is what its LCOE is spread over."""
+
     kind: str = ""
     running_cost: float = 0
     revenue: float = 0
@@ -24,7 +26,7 @@ class Operation:
 
 
 def operations(scenario: Scenario, tables: Frames, grid: TimeGrid) -> dict[str, Operation]:
-    """By component, and by market. Of a horizon that repeats, with typical days weighted."""
+    """By component and by market, for a horizon that repeats. Typical days count by weight."""
     inputs, components = Inputs(tables, scenario.series(tables), grid, Notes()), scenario.components
     dispatch, keys = tables["component_dispatch"], ["component", "kind", "flow"]
     costs = series_of(dispatch, keys, "repeatable_cost")
@@ -57,6 +59,7 @@ def operations(scenario: Scenario, tables: Frames, grid: TimeGrid) -> dict[str, 
     if solved["pv_cost"]:
         found["pv"].running_cost += solved["pv_cost"]
     if scenario.site.peak_price_per_kw and scenario.site.grid.connected:
+        # The peak charge is the part of the total that no flow pays.
         by_flows = dispatch["repeatable_cost"].sum() + solved["pv_cost"]
         found["grid"].running_cost += solved["repeatable_cost"] - by_flows
     return dict(found)

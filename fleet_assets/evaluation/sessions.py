@@ -16,7 +16,7 @@ from fleet_assets.tables.sessions import SESSION_RESULTS
 from fleet_assets.tables.zones import ZONE_METERS
 from fleet_assets.timegrid import TimeGrid
 
-_FOUND = (
+_FIGURES = (
     *("start_kWh", "end_kWh", "charged_kWh", "discharged_kWh", "shortfall_kWh"),
     *("cost", "cost_at_grid_prices", "minutes_to_finish"),
 )
@@ -26,15 +26,15 @@ _NEARLY = 0.01
 
 
 def session_results(tables: Frames, settings: SiteSettings, grid: TimeGrid) -> pd.DataFrame:
-    """From `fleet_vehicles` and the three tables of the schedule.
+    """The table `session_results`, from `fleet_vehicles` and the three tables of the schedule.
 
-    With zones, also from `zones`, `zone_results`, `discharge_profile` and `component_dispatch`.
+    With zones it also needs `zones`, `zone_results`, `discharge_profile` and `component_dispatch`.
     """
     vehicles, flows = tables["fleet_vehicles"], tables["optimization_results"]
     buy_price, sell_price = flows["C_buy"].to_numpy(), flows["C_sell"].to_numpy()
     powers_kw, meter = _meters(tables)
     fleet_price = _fleet_price_per_kwh(flows, powers_kw, settings)
-    found = np.empty((len(_FOUND), len(vehicles)))
+    found = np.empty((len(_FIGURES), len(vehicles)))
     for block in VehicleRows.of(tables, grid.slots, grid.slot_s).blocks():
         scheduled, slot = partial(block.values, "charging_schedules"), block.slot
         charged_kwh, discharged_kwh = (scheduled(it) * grid.slot_hours for it in ("Pc_kW", "Pd_kW"))
@@ -55,12 +55,15 @@ def session_results(tables: Frames, settings: SiteSettings, grid: TimeGrid) -> p
     return SESSION_RESULTS.frame(
         **{name: vehicles[name].array for name in ("vehicle_id", "arrival_s", "departure_s")},
         **{column.name: vehicles[column.name].array for column in LOGGED_IDS},
-        **dict(zip(_FOUND, found, strict=True)),
+        **dict(zip(_FIGURES, found, strict=True)),
     )
 
 
 def _meters(tables: Frames) -> tuple[Floats, Ints | None]:
-    """(M, T, `_POWERS`) behind each meter, the site's last; with several, each profile row's."""
+    """(M, T, 5) The `_POWERS` behind each meter, the site's last.
+
+    Where zones have their own meters, also the meter of each row of `discharge_profile`.
+    """
     site_kw = np.array(tables["optimization_results"][_POWERS], np.float64)[None]
     if not len(tables.get("zones", ())):
         site_kw[..., _POWERS.index("P_curt_kW")] = 0  # on one bus, any load could have had it

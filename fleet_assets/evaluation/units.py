@@ -26,7 +26,10 @@ _MOST_TIMES_BUY_PRICE = {
 
 
 def warn_of_units(scenario: Scenario, tables: Frames, buy_per_kwh: Floats, notes: Notes) -> None:
-    """Vehicles are judged by their rows, whichever key or file their values come from."""
+    """Warn of each such value, with the unit that it is likely in.
+
+    Vehicles are judged by their rows, whichever key or file their values come from.
+    """
     vehicles = tables["fleet_vehicles"]
     for key, values, unit, per_unit in _vehicle_faults(vehicles):
         if len(values):

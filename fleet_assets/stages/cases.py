@@ -18,11 +18,14 @@ from fleet_assets.tables.stamp import Stamp
 
 
 def scenario_folder(folders: Folders) -> SettingsFolder[Scenario]:
+    """The project's scenario files, with the variants that `--set` has made."""
     return SettingsFolder(folders.data, "scenarios", Scenario, folders.output / "variants")
 
 
 @dataclass(frozen=True)
 class Case(Generic[D]):
+    """One scenario or study: its settings, and the digests of all that a run reads."""
+
     name: str
     file: Path
     settings: D
@@ -32,6 +35,7 @@ class Case(Generic[D]):
 
     @classmethod
     def load(cls, folder: SettingsFolder[D], name: str, folders: Folders) -> Self:
+        """Read and validate its file, and digest the files that it names."""
         settings = folder.load(name, notes := Notes())
         settings.check_for_missing_defaults()
         try:
@@ -47,7 +51,7 @@ class Case(Generic[D]):
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """A fault that names no file lies in this case's own."""
+        """Within this, an `InputError` that names no file is put down to this case's file."""
         try:
             yield
         except InputError as error:

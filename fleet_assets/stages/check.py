@@ -17,7 +17,7 @@ from fleet_assets.stages.cases import Case, scenario_folder
 from fleet_assets.stages.inputs import input_tables
 from fleet_assets.stages.memory import require_memory
 from fleet_assets.stages.problem import build_problem
-from fleet_assets.stages.profiles import profiles_in_turn
+from fleet_assets.stages.profiles import profiles_by_period
 from fleet_assets.stages.simulation import load_typical_days, own_days, uses_typical_days
 
 _QUICK_CELLS = 10_000_000
@@ -25,7 +25,7 @@ _QUICK_CELLS = 10_000_000
 
 
 def check_scenario(name: str, folders: Folders, downloads: Downloads, notes: Notes) -> str:
-    """Raises what a run would raise, or else says what it would plan."""
+    """Raise what a run would raise before it solves, or else return the size of its plan."""
     case = Case.load(scenario_folder(folders), name, folders)
     scenario = case.settings
     notes.add(*case.notes)
@@ -37,9 +37,10 @@ def check_scenario(name: str, folders: Folders, downloads: Downloads, notes: Not
             notes.add(*stamp.notes)
         else:
             days = own_days(scenario, folders.simulation, notes)
-        turns = scenario.sizing.typical_days and profiles_in_turn(scenario, grid, notes, downloads)
-        slots = grid.slots * (len(turns) if turns else 1)
-        vehicles, _, peak_gb = require_memory(scenario, replace(grid, slots=slots), days)
+        slots = grid.slots
+        if scenario.sizing.typical_days:
+            slots *= len(profiles_by_period(scenario, grid, notes, downloads))
+        vehicles, peak_gb = require_memory(scenario, replace(grid, slots=slots), days)
 
         def build(scenario: Scenario) -> int:
             found, past = Notes(), folders.past_plans(name)
@@ -60,7 +61,7 @@ def check_scenario(name: str, folders: Folders, downloads: Downloads, notes: Not
 
 
 def _sampled(scenario: Scenario, days: pd.DataFrame, most: int) -> Scenario:
-    """With no more than so many of the simulation's drivers a fleet. Too large a size stays."""
+    """The scenario with at most so many drivers a fleet. A size that is at fault stays."""
     fleets = {
         name: fleet.model_copy(update={"size": min(fleet.size or most, most)})
         for name, fleet in scenario.all_fleets.items()

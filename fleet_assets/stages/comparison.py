@@ -16,7 +16,7 @@ from fleet_assets.tables.stamp import Stamp
 def compare(
     summary: Table, comparison: Table, folder: SettingsFolder[D], folders: Folders
 ) -> tuple[pd.DataFrame, Stamp]:
-    """A summary that cannot be read stops no other.
+    """Stack the stored `summary` tables. One that cannot be read is left out, with a note.
 
     `comparison` has the columns of `summary` and `stale`. Its first key is the partition's name.
     """

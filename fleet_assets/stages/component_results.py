@@ -1,8 +1,7 @@
 """A site's dispatch as the tables of its components."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,8 +25,7 @@ from fleet_assets.timegrid import TimeGrid
 _SIGNS = {"charge": -1, "discharge": 1}
 
 
-@dataclass(frozen=True)
-class Line:
+class ReportedFlow(NamedTuple):
     """A flow as `component_dispatch` shows it."""
 
     component: str
@@ -38,57 +36,55 @@ class Line:
     cost: Floats
 
 
-def lines(dispatch: Dispatch) -> Iterator[Line]:
+def reported_flows(dispatch: Dispatch) -> Iterator[ReportedFlow]:
+    """The model's flows and the batteries' sums, with what is served and what is curtailed."""
     problem, free = dispatch.built, np.zeros(dispatch.problem.slots)
     demands = {each.name: each for each in problem.demands}
     for flow, power_kw in zip(problem.flows, dispatch.flow_kw, strict=True):
         whose = flow.component, flow.kind
         if flow.role == "unserved":
             demand = demands[flow.component]
-            yield Line(*whose, "served", demand.power_kw - power_kw, {demand.bus: -1}, free)
-            yield Line(*whose, "unserved", power_kw, {}, free)
+            yield ReportedFlow(*whose, "served", demand.power_kw - power_kw, {demand.bus: -1}, free)
+            yield ReportedFlow(*whose, "unserved", power_kw, {}, free)
             continue
         cost = dispatch.cost(problem.money_per_kwh(flow), power_kw)
-        yield Line(*whose, flow.name, power_kw, flow.to_buses, cost)
+        yield ReportedFlow(*whose, flow.name, power_kw, flow.to_buses, cost)
         if flow.role == "output" and flow.renewable:
             curtailed_kw = without_dust(problem.rating_kw(flow) - power_kw)
-            yield Line(*whose, "curtailed", curtailed_kw, {}, free)
+            yield ReportedFlow(*whose, "curtailed", curtailed_kw, {}, free)
     for group in problem.groups:
         for name, (price_per_kwh, power_kw) in dispatch.group_flows(group).items():
             co2_cost_per_kwh = problem.co2_cost_per_kwh(group.name, name)
             cost = dispatch.cost(price_per_kwh - co2_cost_per_kwh, power_kw)
-            yield Line(
-                group.name, group.kind, name, power_kw, {group.bus: _SIGNS.get(name, 0)}, cost
-            )
+            to_buses = {group.bus: _SIGNS.get(name, 0)}
+            yield ReportedFlow(group.name, group.kind, name, power_kw, to_buses, cost)
 
 
-def component_tables(scenario: Scenario, before: Problem, solved: Solved, grid: TimeGrid) -> Frames:
-    """`before` is the site with its existing sizes."""
+def component_tables(scenario: Scenario, given: Problem, solved: Solved, grid: TimeGrid) -> Frames:
+    """The `DISPATCH_TABLES`. `given` is the site with its existing sizes."""
     dispatch = solved.planned
-    beside = zip(*map(lines, (dispatch, solved.uncoordinated, solved.repeatable)), strict=True)
     flows = [
         {
-            "component": line.component,
-            "kind": line.kind,
-            "flow": line.flow,
-            "power_kW": line.power_kw,
-            "ac_kW": line.to_buses.get("ac", 0) * line.power_kw,
-            "dc_kW": line.to_buses.get("dc", 0) * line.power_kw,
-            "cost": line.cost,
-            "uncoordinated_kW": uncoordinated.power_kw,
-            "repeatable_kW": repeatable.power_kw,
-            "repeatable_cost": repeatable.cost,
+            "component": it.component,
+            "kind": it.kind,
+            "flow": it.flow,
+            "power_kW": it.power_kw,
+            "ac_kW": it.to_buses.get("ac", 0) * it.power_kw,
+            "dc_kW": it.to_buses.get("dc", 0) * it.power_kw,
+            "cost": it.cost,
         }
-        for line, uncoordinated, repeatable in beside
+        for it in reported_flows(dispatch)
     ]
-    others = {"unzoned": solved.unzoned, "capped": solved.capped, "foresight": solved.foresight}
-    for name, other in others.items():
-        for row, line in zip(flows, lines(other), strict=True) if other else ():
-            row[f"{name}_kW"] = line.power_kw
+    for name in ("uncoordinated", "repeatable", "unzoned", "capped", "foresight"):
+        if other := getattr(solved, name):
+            for row, flow in zip(flows, reported_flows(other), strict=True):
+                row[f"{name}_kW"] = flow.power_kw
+                if name == "repeatable":
+                    row["repeatable_cost"] = flow.cost
     return {
         COMPONENT_DISPATCH.name: slot_rows(COMPONENT_DISPATCH, grid, flows),
         STORAGE_RESULTS.name: slot_rows(STORAGE_RESULTS, grid, [*_stores(dispatch)]),
-        COMPONENT_SIZES.name: frame_of_rows(COMPONENT_SIZES, [*_sizes(before, dispatch)]),
+        COMPONENT_SIZES.name: frame_of_rows(COMPONENT_SIZES, [*_sizes(given, dispatch)]),
         PEAK_CHARGES.name: frame_of_rows(PEAK_CHARGES, [*_peaks(scenario, dispatch, grid)]),
     }
 
@@ -98,8 +94,7 @@ def _stores(dispatch: Dispatch) -> Iterator[dict[str, Any]]:
         if group.kind == "storage":
             schedule = dispatch.schedules[group.name]
             yield {
-                name: values[0] for name, values in schedule_columns(group, schedule).items()
-            } | {
+                **{name: values[0] for name, values in schedule_columns(group, schedule).items()},
                 "component": group.name,
                 "SOC_kWh": schedule.soc_kwh[0, :-1],
                 "SOC_end_kWh": schedule.soc_kwh[0, 1:],
@@ -107,16 +102,16 @@ def _stores(dispatch: Dispatch) -> Iterator[dict[str, Any]]:
             }
 
 
-def _sizes(before: Problem, dispatch: Dispatch) -> Iterator[dict[str, Any]]:
+def _sizes(given: Problem, dispatch: Dispatch) -> Iterator[dict[str, Any]]:
     def row(name: str, kind: str, existing: float, added: float) -> dict[str, Any]:
         unit = "kWh" if kind in ("storage", "fleet", "vehicle") else "kW"
         sizes = {"existing": existing, "added": added, "size": existing + added}
         return {"component": name, "kind": kind, "unit": unit, **sizes}
 
-    for name, size in before.sizes.items():
+    for name, size in given.sizes.items():
         if np.isfinite(size.existing) and name != ONE_KW:
             yield row(name, size.kind, size.existing, float(np.mean(dispatch.added.get(name, 0))))
-    for group in before.fleets:
+    for group in given.fleets:
         if group.sizes_each and group.existing_kwh is not None:
             added_kwh = np.asarray(dispatch.added[group.name])
             each = zip(group.vehicles["vehicle_id"], group.existing_kwh, added_kwh, strict=True)

@@ -12,7 +12,7 @@ from fleet_assets.tables.declaration import Frames
 
 
 def export_model(scenario: Scenario, inputs: Frames, path: Path, notes: Notes) -> None:
-    """The linear or quadratic model, whose optimum is the run's lower bound."""
+    """Write the linear or quadratic model, whose optimum is the run's lower bound."""
     problem = build_problem(scenario, inputs, Notes())
     write_model(define_model(first_model(problem, scenario.solver.name)), path)
     what = "The model of the first window" if scenario.rolling else "The model"

@@ -16,22 +16,24 @@ _HASHED_UP_TO_BYTES = 256 * 2**20
 
 @cache
 def code_digest() -> str:
-    """Of the package's own source, so that results from any other code count as stale."""
+    """A digest of the package's source, so that results of any other code count as stale."""
     sources = sorted(_PACKAGE.rglob("*.py"), key=Path.as_posix)
     return hashlib.sha256(b"\0".join(map(Path.read_bytes, sources))).hexdigest()
 
 
 def simulation_digest(simulation: Simulation) -> str:
+    """A digest of the code and of the simulation's files that are read."""
     return digest([code_digest(), simulation.crs, *map(file_digest, simulation.files)])
 
 
 def settings_digest(settings: Settings) -> str:
-    """Of the keys that are set, and of the content of the files that a run reads."""
+    """A digest of the code, the keys that are set, and the files that a run reads."""
     keys = _without_folders(settings.model_dump(exclude_unset=True))
     return digest([code_digest(), keys, *map(file_digest, settings.files())])
 
 
 def file_digest(path: Path) -> str:
+    """A digest of a file's content; of a very large one, its size and time of change."""
     try:
         status = path.stat()
         if status.st_size > _HASHED_UP_TO_BYTES:

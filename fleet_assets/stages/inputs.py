@@ -1,6 +1,5 @@
 """From a scenario and its files to the tables that the schedule is made from."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -12,7 +11,7 @@ from fleet_assets.notes import Notes
 from fleet_assets.readers.online import Downloads
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.stages.memory import require_memory
-from fleet_assets.stages.profiles import profiles_in_turn, site_profiles
+from fleet_assets.stages.profiles import profiles_by_period, site_profiles, whole_grid
 from fleet_assets.stages.state import Handover
 from fleet_assets.stages.zone_inputs import with_zones, zone_profiles
 from fleet_assets.tables.declaration import Frames
@@ -27,9 +26,10 @@ def input_tables(
     notes: Notes,
     past: Path | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """`days` is `typical_days`, or None if the scenario does not use the simulation.
+    """All `INPUT_TABLES`.
 
-    `past` is the scenario's folder of past plans, if it has one.
+    `days` is `typical_days`, or None if the scenario does not use the simulation. `past` is the
+    scenario's folder of past plans, if it has one.
     """
     fleet = fleet_tables(scenario, grid, days, downloads, notes, past)
     return {**fleet, **site_tables(scenario, grid, downloads, notes, past)}
@@ -44,13 +44,10 @@ def fleet_tables(
     past: Path | None = None,
 ) -> Frames:
     """The fleets' tables, and the zones', since the vehicles may decide which zones there are."""
-    names, in_turn = (
-        [scenario.profiles.day or ""],
-        profiles_in_turn(scenario, grid, notes, downloads),
-    )
+    periods = profiles_by_period(scenario, grid, notes, downloads)
+    grid, names = whole_grid(periods), [scenario.profiles.day or ""]
     if scenario.sizing.typical_days:
-        names = [each.day.name for each in in_turn]
-        grid = replace(grid, slots=len(names) * grid.slots)
+        names = [each.day.name for each in periods]
     require_memory(scenario, grid, days)
     calendar = [day_class(name, scenario.profiles.hemisphere) for name in names]
     layout = zone_layout(scenario.zones, days, notes)
@@ -59,12 +56,13 @@ def fleet_tables(
     if scenario.has_state:
         vehicles = Handover(scenario, grid, past, notes).fleet_vehicles(tables)
         tables = {**tables, "fleet_vehicles": vehicles}
-    return {**tables, "zone_profiles": zone_profiles(scenario, tables["zones"], in_turn, notes)}
+    return {**tables, "zone_profiles": zone_profiles(scenario, tables["zones"], periods, notes)}
 
 
 def site_tables(
     scenario: Scenario, grid: TimeGrid, downloads: Downloads, notes: Notes, past: Path | None = None
 ) -> Frames:
+    """`input_profiles` and `component_profiles`."""
     profiles, components = site_profiles(scenario, grid, notes, downloads)
     if scenario.has_state:
         profiles = profiles.assign(**Handover(scenario, grid, past, notes).paid_peaks_kw())

@@ -13,11 +13,12 @@ from fleet_assets.tables.declaration import Frames
 
 
 def rented_fleets(scenario: Scenario) -> list[str]:
+    """The names of the fleets whose use is simulated from rental requests."""
     return [name for name, fleet in scenario.all_fleets.items() if fleet.is_rented]
 
 
 def write_logs(scenario: Scenario, tables: Frames, folder: Path) -> list[Path]:
-    """One file for each rented fleet. Older files stay, since a scenario may be reading them."""
+    """Write a file for each rented fleet. Older files stay, since a scenario may read them."""
     vehicles, profile = tables["fleet_vehicles"], tables["discharge_profile"]
     grid, paths = grid_of(scenario, tables), []
     rows = VehicleRows.of(tables, grid.slots, grid.slot_s)

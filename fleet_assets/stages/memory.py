@@ -29,11 +29,11 @@ from fleet_assets.timegrid import TimeGrid
 VARIABLE = "FLEET_MEMORY_GB"
 _GB = 1e9
 _PROCESS_BYTES, _VEHICLE_BYTES, _COMPONENT_SLOT_BYTES = 0.35 * _GB, 1000, 1200
-_GENERAL_SOLVER_BYTES = {"highs": 3000, "auto": 3000, "fleet": 3000}
-"""For a vehicle and slot. Those that go through cvxpy take 5,000."""
 
 
 class FleetSize(NamedTuple):
+    """What a fleet's memory depends on."""
+
     vehicles: int
     batteries: int
     """The rows of its model: fewer, where sessions take turns."""
@@ -42,23 +42,20 @@ class FleetSize(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    vehicles: int
-    slots: int
-    peak_gb: float
+    """A run's size, and the memory that it needs at its peak."""
 
-    def __str__(self) -> str:
-        size = f"{self.vehicles:,} vehicles, {self.slots:,} slots"
-        return f"{size}, about {self.peak_gb:,.1f} GB of memory"
+    vehicles: int
+    peak_gb: float
 
 
 def estimate_memory(scenario: Scenario, grid: TimeGrid, days: pd.DataFrame | None) -> Estimate:
-    """The inputs and the model, and on top of them the solver or, after it, the results."""
+    """Count the inputs and the model, and on top the solver or, if larger, the results."""
     fleets, slots = scenario.all_fleets, grid.slots
     sizes = {name: _size(name, fleet, grid, days) for name, fleet in fleets.items()}
     vehicles = sum(size.vehicles for size in sizes.values())
-    seen = slots
+    all_batteries, window_slots = sum(size.batteries for size in sizes.values()), slots
     if scenario.rolling:
-        seen = min(slots, round(scenario.rolling.prediction_hours / grid.slot_hours))
+        window_slots = min(slots, round(scenario.rolling.prediction_hours / grid.slot_hours))
     held = _PROCESS_BYTES + _VEHICLE_BYTES * vehicles
     held += _COMPONENT_SLOT_BYTES * slots * len(scenario.components)
     solving = results = 0.0
@@ -68,14 +65,12 @@ def estimate_memory(scenario: Scenario, grid: TimeGrid, days: pd.DataFrame | Non
         held += rows * (70 + 8 * is_dated) + batteries * slots * _model_bytes(scenario, name)
         results += rows * (45 + 16 * is_dated + 32 * (batteries < count or len(fleets) > 1))
         if fleet.kind != "combustion" and not scenario.policy_of(name).is_rule:
-            solving += _solver_bytes(
-                scenario, fleet, batteries, sum(it.batteries for it in sizes.values()), seen
-            )
-    return Estimate(vehicles, slots, (held + max(solving, results)) / _GB)
+            solving += _solver_bytes(scenario, fleet, batteries, all_batteries, window_slots)
+    return Estimate(vehicles, (held + max(solving, results)) / _GB)
 
 
 def require_memory(scenario: Scenario, grid: TimeGrid, days: pd.DataFrame | None) -> Estimate:
-    """The estimate, or an `OutOfMemoryError` with it."""
+    """The estimate. It raises an `OutOfMemoryError` with remedies if the run would not fit."""
     estimate, (usable_gb, source) = estimate_memory(scenario, grid, days), min(_limits_gb())
     if estimate.peak_gb <= usable_gb:
         return estimate
@@ -84,16 +79,18 @@ def require_memory(scenario: Scenario, grid: TimeGrid, days: pd.DataFrame | None
         ways.append("leave solver.name at 'auto'")
     elif estimate.vehicles >= 2 * LEAST_A_PART and not scenario.zones:
         ways.insert(0, f"set solver.parts = {min(estimate.vehicles // LEAST_A_PART, 20)}")
+    size = f"{estimate.vehicles:,} vehicles, {grid.slots:,} slots"
     raise OutOfMemoryError(
-        f"This run ({estimate}) does not fit into the {usable_gb:,.1f} GB {source}. To need less, "
-        f"{', '.join(ways)}. Or use a larger machine, or set {VARIABLE}=inf to try all the same."
+        f"This run ({size}, about {estimate.peak_gb:,.1f} GB of memory) does not fit into the "
+        f"{usable_gb:,.1f} GB {source}. To need less, {', '.join(ways)}. Or use a larger machine, "
+        f"or set {VARIABLE}=inf to try all the same."
     )
 
 
 def _size(
     name: str, fleet: SiteFleetSettings, grid: TimeGrid, days: pd.DataFrame | None
 ) -> FleetSize:
-    """Files are read for their size alone: what there is to say of them is said later."""
+    """Files are read for their size alone. Their notes are made when the tables are."""
     if fleet.sessions:
         stays = read_sessions(fleet.sessions, fleet.session_log, grid, Notes(), lambda it, _: it)
         times = stays.frame[["arrival_s", "departure_s"]].to_numpy() / grid.slot_s
@@ -128,14 +125,14 @@ def _model_bytes(scenario: Scenario, name: str) -> int:
 
 
 def _solver_bytes(
-    scenario: Scenario, fleet: SiteFleetSettings, batteries: int, vehicles: int, slots: int
+    scenario: Scenario, fleet: SiteFleetSettings, batteries: int, all_batteries: int, slots: int
 ) -> int:
-    """Of one fleet's `batteries`, among so many `vehicles` in all."""
+    """For one fleet's `batteries`, of `all_batteries` in the model."""
     cells, solver = batteries * slots, scenario.solver.name
     if solver not in ("auto", "fleet") or fleet.costs.invest or _sets(fleet, "charge_curve"):
-        return cells * _GENERAL_SOLVER_BYTES.get(solver, 5000)
+        return cells * (3000 if solver in ("auto", "fleet", "highs") else 5000)  # cvxpy takes more
     has_more = fleet.sessions or _sets(fleet, "discharge_kw") or _sets(fleet, "start_soc")
-    return cells * (430 if has_more else 350) // scenario.parts(vehicles, slots)
+    return cells * (430 if has_more else 350) // scenario.parts(all_batteries, slots)
 
 
 def _sets(fleet: SiteFleetSettings, key: str) -> bool:

@@ -26,6 +26,7 @@ _KEPT = (FLEET_VEHICLES, SOC_RESULTS, OPTIMIZATION_RESULTS)
 _LARGE_BYTES = 20 * 2**20
 _FOLDER = "%Y-%m-%dT%H%MZ"
 _CHARGER_FILES = {f"{name}.outdated": name for name in ocpp.FILES.values()}
+"""By the names of their copies, which no back end takes for the current ones."""
 
 
 def plan_history(path: Path, summary: pd.DataFrame) -> pd.DataFrame:
@@ -49,7 +50,7 @@ def keep_tables(folders: Folders, name: str, scenario: Scenario, start: pd.Times
 def keep_charger_files(
     folders: Folders, name: str, scenario: Scenario, start: pd.Timestamp
 ) -> None:
-    """Copy the current ones, and remove what is older than `reports.keep_days`."""
+    """Copy the current charger files, and remove what is older than `reports.keep_days`."""
     past, days = folders.past_plans(name), scenario.reports.keep_days
     current = {kept: folders.reports(name) / file for kept, file in _CHARGER_FILES.items()}
     written = {kept: path for kept, path in current.items() if days and path.exists()}
@@ -73,16 +74,18 @@ def plans_before(past: Path | None, start: pd.Timestamp | None) -> dict[pd.Times
 
 
 def past_digest(past: Path, start: pd.Timestamp | None) -> str:
-    """Changes when an earlier plan is added, removed or made from other inputs."""
+    """A digest that changes when an earlier plan is added, removed or made from other inputs."""
     kept = filter(has_tables, plans_before(past, start).values())
     return digest([file_digest(it / f"{OPTIMIZATION_RESULTS.name}.parquet") for it in kept])
 
 
 def has_tables(folder: Path) -> bool:
+    """Whether a past plan's folder holds the tables that a later plan starts from."""
     return all((folder / f"{table.name}.parquet").exists() for table in _KEPT)
 
 
 def kept_table(folder: Path, table: Table) -> pd.DataFrame:
+    """One of those tables."""
     return _read(folder / f"{table.name}.parquet", table)
 
 

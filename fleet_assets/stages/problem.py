@@ -36,15 +36,14 @@ _Kind = TypeVar("_Kind", bound=Part)
 
 
 def build_problem(scenario: Scenario, tables: Frames, notes: Notes) -> Problem:
-    """Raises for any fault that shows only where the fleets and the site meet."""
+    """The site's one `Problem`. It raises for faults that show only where fleets and site meet."""
     grid, series = grid_of(scenario, tables), scenario.series(tables)
     inputs = Inputs(tables, series, grid, notes)
     parts = [
         part for name, each in scenario.components.items() for part in each.parts(name, inputs)
     ]
-    parts += zone_parts(
-        inputs, own_meters=bool(scenario.zones and scenario.zones.metering == "own")
-    )
+    own_meters = bool(scenario.zones and scenario.zones.metering == "own")
+    parts += zone_parts(inputs, own_meters=own_meters)
 
     def all_of(kind: type[_Kind]) -> tuple[_Kind, ...]:
         return tuple(part for part in parts if isinstance(part, kind))
@@ -93,11 +92,8 @@ def build_problem(scenario: Scenario, tables: Frames, notes: Notes) -> Problem:
     note_lowered_curves(tables["fleet_vehicles"], notes)
     _check_sizing(problem)
     _note_overload(problem, grid, notes)
-    if zones := problem.zones:
-        is_over = zones.with_children(zones.load_kw - zones.pv_kw) > zones.import_limit_kw + 1e-6
-        what = "Zones that their base load overloads with no charging at all"
-        notes.count_named(tables["zones"]["zone"].iloc[np.flatnonzero(is_over.any(axis=1))], what)
-    _note_what_is_stated(problem, notes)
+    _note_overloaded_zones(problem, tables, notes)
+    _note_foresight(problem, notes)
     _note_peak_period(scenario, problem, grid, notes)
     if scenario.counts_co2:
         price = scenario.policy.co2_price_per_tonne
@@ -133,7 +129,7 @@ def _windows(rolling: RollingSettings, grid: TimeGrid) -> RollingWindows:
     return RollingWindows(slots[0], slots[1], sees_arrivals=rolling.foresight == "full")
 
 
-def _note_what_is_stated(problem: Problem, notes: Notes) -> None:
+def _note_foresight(problem: Problem, notes: Notes) -> None:
     if problem.rolling is None or problem.rolling.sees_arrivals:
         return
     planned = [it.vehicles for it in problem.fleets if it.has_sessions and not it.policy.is_rule]
@@ -147,7 +143,7 @@ def _note_what_is_stated(problem: Problem, notes: Notes) -> None:
 
 
 def _check_sizing(problem: Problem) -> None:
-    """Not among a scenario's own checks, since a table of vehicles can set these keys too."""
+    """Refuse a reserve beside sizing. Only here is it known, as a table of vehicles can set it."""
     for group in problem.fleets:
         if group.fleet.reserve_kwh is not None and problem.open_sizes:
             cause = "a reserve comes before money, so it would decide what is built"
@@ -155,7 +151,7 @@ def _check_sizing(problem: Problem) -> None:
 
 
 def _note_overload(problem: Problem, grid: TimeGrid, notes: Notes) -> None:
-    """So that `check` shows it too. The run then reports what goes unserved."""
+    """Note a base load that cannot be met, so that `check` shows it too."""
     if not problem.demands:
         return
     lacking_kw = np.max([-supply_curve(problem, it.bus).highest_kw for it in problem.demands], 0)
@@ -168,19 +164,23 @@ def _note_overload(problem: Problem, grid: TimeGrid, notes: Notes) -> None:
         )
 
 
+def _note_overloaded_zones(problem: Problem, tables: Frames, notes: Notes) -> None:
+    if zones := problem.zones:
+        is_over = zones.with_children(zones.load_kw - zones.pv_kw) > zones.import_limit_kw + 1e-6
+        what = "Zones that their base load overloads with no charging at all"
+        notes.count_named(tables["zones"]["zone"].iloc[np.flatnonzero(is_over.any(axis=1))], what)
+
+
 def _note_peak_period(scenario: Scenario, problem: Problem, grid: TimeGrid, notes: Notes) -> None:
-    is_once = problem.demand_charge and scenario.site.peak_period == "horizon"
-    if is_once and scenario.asks_about_years and (times := round(YEAR_S / grid.duration_s, 1)) != 1:
+    if not ((charge := problem.demand_charge) and scenario.asks_about_years):
+        return
+    times = round(YEAR_S / grid.duration_s, 1)
+    if scenario.site.peak_period == "horizon" and times != 1:
         notes.add(
             "site.peak_price_per_kw is due once a horizon, so sizing and the economics count it "
             f"{times:g} times a year. For a monthly or yearly price, set site.peak_period."
         )
-    charge = problem.demand_charge
-    if (
-        charge
-        and scenario.asks_about_years
-        and (charge.paid_kw.any() or not scenario.site.prorate_peak)
-    ):
+    if charge.paid_kw.any() or not scenario.site.prorate_peak:
         notes.warn(
             "Sizing and the economics repeat this horizon's peak cost all year, which a paid "
             "peak or prorate_peak = false distorts. Take them from a scenario without these."

@@ -1,5 +1,6 @@
 """A scenario's two tables of series, on a horizon or on all its typical days in a row."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,9 +21,8 @@ def site_profiles(
     scenario: Scenario, grid: TimeGrid, notes: Notes, downloads: Downloads
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """`input_profiles` and `component_profiles`. With typical days, `grid` is one of them."""
-    days = profiles_in_turn(scenario, grid, notes, downloads)
-    grid = replace(grid, slots=len(days) * grid.slots)
-
+    days = profiles_by_period(scenario, grid, notes, downloads)
+    grid = whole_grid(days)
     profiles = pd.concat([_profiles_frame(scenario, day) for day in days], ignore_index=True)
     profiles = profiles.assign(slot=np.arange(grid.slots), t_start=grid.t_start_s)
     by_day = [_component_series(scenario, day) for day in days]
@@ -33,10 +33,10 @@ def site_profiles(
     return profiles, slot_rows(COMPONENT_PROFILES, grid, rows)
 
 
-def profiles_in_turn(
+def profiles_by_period(
     scenario: Scenario, grid: TimeGrid, notes: Notes, downloads: Downloads
 ) -> list[Profiles]:
-    """Those of the horizon, or of each typical day."""
+    """The series of the horizon or, with `sizing.typical_days`, of each typical day."""
     has_pv = scenario.needs_irradiance
     profiles = Profiles.of(scenario.profiles_in_use, grid, notes, downloads, has_pv)
     if not scenario.sizing.typical_days:
@@ -44,6 +44,11 @@ def profiles_in_turn(
     days = profiles.year_of_days()
     notes.add(f"The typical days, in order: {', '.join(day.name for day in days)}.")
     return [profiles.on(day) for day in days]
+
+
+def whole_grid(periods: Sequence[Profiles]) -> TimeGrid:
+    """The slots of all periods in a row."""
+    return replace(periods[0].grid, slots=len(periods) * periods[0].grid.slots)
 
 
 def _component_series(scenario: Scenario, profiles: Profiles) -> dict[tuple[str, str], Floats]:

@@ -16,37 +16,11 @@ from fleet_assets.reports.scenario.report import Export, write_report
 from fleet_assets.reports.scenario.workbook import write_results
 from fleet_assets.reports.zones import write_geojson
 from fleet_assets.stages.cases import scenario_folder
-from fleet_assets.tables.ageing import BATTERY_AGEING
-from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
-from fleet_assets.tables.profiles import INPUT_PROFILES
-from fleet_assets.tables.rentals import RENTAL_REQUESTS
-from fleet_assets.tables.schedules import CHARGING_SCHEDULES, OPTIMIZATION_RESULTS, SOC_RESULTS
-from fleet_assets.tables.sessions import SESSION_RESULTS
-from fleet_assets.tables.site import CASH_FLOWS, DISPATCH_TABLES, SITE_ECONOMICS
+from fleet_assets.tables.catalogue import SCENARIO_TABLES
 from fleet_assets.tables.stamp import Stamp
-from fleet_assets.tables.summaries import PLAN_HISTORY, SCENARIO_SUMMARY, SHORTFALLS
-from fleet_assets.tables.zones import ZONE_RESULTS, ZONE_SUMMARY, ZONES
 
-REPORTED = [
-    FLEET_VEHICLES,
-    DISCHARGE_PROFILE,
-    INPUT_PROFILES,
-    CHARGING_SCHEDULES,
-    SOC_RESULTS,
-    OPTIMIZATION_RESULTS,
-    SESSION_RESULTS,
-    SHORTFALLS,
-    SCENARIO_SUMMARY,
-    PLAN_HISTORY,
-    *DISPATCH_TABLES,
-    SITE_ECONOMICS,
-    CASH_FLOWS,
-    RENTAL_REQUESTS,
-    BATTERY_AGEING,
-    ZONES,
-    ZONE_RESULTS,
-    ZONE_SUMMARY,
-]
+_UNREPORTED = ("component_profiles", "zone_profiles", "solver_results")
+REPORTED = [table for table in SCENARIO_TABLES if table.name not in _UNREPORTED]
 """The tables that reports are made from; and `typical_days`, if the scenario uses it."""
 
 LARGE_FLEET = 10_000
@@ -56,7 +30,7 @@ _REPORT, _WORKBOOK, _ZONES = "report.html", "results.xlsx", "zones.geojson"
 
 
 def write_reports(folder: Path, results: ReportedResults, now: datetime) -> list[Path]:
-    """The files written. They replace an earlier run's together, or not at all."""
+    """Write the reports and return their paths. They replace earlier ones all, or not at all."""
     names = [_REPORT, _WORKBOOK, _ZONES, *ocpp.FILES.values()]
     withdrawn = withdraw_charger_files(folder)
     try:
@@ -116,6 +90,7 @@ def _why_not(key: str, wanted: bool | None, too_large: str) -> str:
 
 
 def write_comparison_page(rows: pd.DataFrame, stamp: Stamp, folders: Folders) -> Path:
+    """Write comparison.html from `scenario_comparison`, and return its path."""
     currencies, folder = {}, scenario_folder(folders)
     for name in rows["scenario"]:
         with suppress(InputError):

@@ -21,14 +21,14 @@ from fleet_assets.scheduling.repeating import with_repeatable_plan
 from fleet_assets.stages.component_results import component_tables
 from fleet_assets.stages.inputs import grid_of
 from fleet_assets.stages.problem import build_problem
-from fleet_assets.stages.site_results import site_tables
+from fleet_assets.stages.site_results import site_result_tables
 from fleet_assets.stages.vehicle_results import vehicle_tables
 from fleet_assets.stages.zone_results import zone_tables
 from fleet_assets.tables.declaration import Frames
 
 
 def solve_here(scenario: Scenario, problem: Problem) -> Solved:
-    """The part of a run that a cluster can take over: all that it needs and gives pickles."""
+    """Plan, and make the dispatches beside the plan. All in and out pickles, for a cluster."""
     notes, solver = Notes(), scenario.solver.name
     started_s = time.perf_counter() - compile_seconds()
     planned = plan(problem, solver, notes)
@@ -47,13 +47,13 @@ def schedule_tables(
     notes: Notes,
     solver: Callable[[Scenario, Problem], Solved] = solve_here,
 ) -> Frames:
-    """Raises unless the tables pass the audit, so that a wrong schedule is never written."""
+    """The `SCHEDULE_TABLES`. It raises unless they pass the audit, so none is written wrong."""
     problem, grid = build_problem(scenario, inputs, notes), grid_of(scenario, inputs)
     solved = solver(scenario, problem)
     notes.add(*solved.notes)
     zones = zone_tables(inputs["zones"], solved, grid)
     tables = {
-        **site_tables(scenario, solved, zones["zone_summary"], grid, notes),
+        **site_result_tables(scenario, solved, zones["zone_summary"], grid, notes),
         **component_tables(scenario, problem, solved, grid),
     }
     planned = solved.planned

@@ -48,13 +48,15 @@ def own_days(scenario: Scenario, folder: Path, notes: Notes) -> pd.DataFrame | N
 
     None if no fleet comes from the simulation.
     """
-    parts = []
-    for name, driving in _driving(scenario).items():
-        simulation = find_simulation(folder)
-        days, remarks = _parse(simulation, simulation_digest(simulation), driving)
+    if not (by_fleet := _driving(scenario)):
+        return None
+    simulation = find_simulation(folder)
+    digest, parts = simulation_digest(simulation), []
+    for name, driving in by_fleet.items():
+        days, remarks = _parse(simulation, digest, driving)
         notes.add(*remarks)
         parts.append(days.assign(fleet=name))
-    return pd.concat(parts, ignore_index=True) if parts else None
+    return pd.concat(parts, ignore_index=True)
 
 
 def _driving(scenario: Scenario) -> dict[str, Driving]:

@@ -11,7 +11,7 @@ from fleet_assets.notes import Notes
 from fleet_assets.problem.parts import Role
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.scheduling.dispatch import Dispatch, Solved
-from fleet_assets.stages.component_results import lines
+from fleet_assets.stages.component_results import reported_flows
 from fleet_assets.stages.vehicle_results import schedule_columns
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.rows import slot_columns
@@ -21,18 +21,18 @@ from fleet_assets.timegrid import TimeGrid
 
 
 class _Totals:
-    """Sums over a dispatch's lines. An empty `kind` stands for all."""
+    """Sums over a dispatch's flows. An empty `kind` stands for all."""
 
     def __init__(self, dispatch: Dispatch) -> None:
-        self.dispatch, self._lines = dispatch, [*lines(dispatch)]
+        self.dispatch, self._flows = dispatch, [*reported_flows(dispatch)]
         self._nothing = np.zeros(dispatch.problem.slots)
 
     def kw(self, *flows: str, kind: str = "") -> Floats:
-        chosen = [it for it in self._lines if it.flow in flows and kind in ("", it.kind)]
-        return sum((line.power_kw for line in chosen), self._nothing)
+        chosen = [it for it in self._flows if it.flow in flows and kind in ("", it.kind)]
+        return sum((it.power_kw for it in chosen), self._nothing)
 
     def cost(self, *flows: str) -> Floats:
-        return sum((line.cost for line in self._lines if line.flow in flows), self._nothing)
+        return sum((it.cost for it in self._flows if it.flow in flows), self._nothing)
 
     def price_per_kwh(self, flow: Role) -> Floats:
         """The mean price paid in each slot; where nothing flows, the best on offer."""
@@ -45,19 +45,19 @@ class _Totals:
         return np.asarray(best + ((prices - best) * power_kw).sum(axis=0) / total_kw)
 
 
-def site_tables(
+def site_result_tables(
     scenario: Scenario, solved: Solved, zones: pd.DataFrame, grid: TimeGrid, notes: Notes
 ) -> Frames:
     """`optimization_results` and `solver_results`. `zones` is `zone_summary`."""
-    _note_what_is_missing(solved.planned, solved.uncoordinated, notes)
-    ours, theirs = _Totals(solved.planned), _Totals(solved.uncoordinated)
+    _note_unmet(solved.planned, solved.uncoordinated, notes)
+    planned, baseline = _Totals(solved.planned), _Totals(solved.uncoordinated)
     return {
-        OPTIMIZATION_RESULTS.name: _flows_frame(scenario, solved, ours, theirs, grid),
-        SOLVER_RESULTS.name: _solver_frame(scenario, solved, zones, ours, theirs),
+        OPTIMIZATION_RESULTS.name: _flows_frame(scenario, solved, planned, baseline, grid),
+        SOLVER_RESULTS.name: _solver_frame(scenario, solved, zones, planned, baseline),
     }
 
 
-def _note_what_is_missing(planned: Dispatch, baseline: Dispatch, notes: Notes) -> None:
+def _note_unmet(planned: Dispatch, baseline: Dispatch, notes: Notes) -> None:
     if planned.unserved_kwh:
         slots = np.count_nonzero(planned.total_kw("unserved"))
         notes.add(f"Demand that is not served: {planned.unserved_kwh:,.3f} kWh in {slots:,} slots.")
@@ -67,12 +67,10 @@ def _note_what_is_missing(planned: Dispatch, baseline: Dispatch, notes: Notes) -
         notes.add(
             f"Uncoordinated charging leaves {baseline.unserved_kwh:,.3f} kWh of demand unserved."
         )
-    roles: tuple[Role, ...] = ("import", "export")
-    for role in roles:
-        limits_kw = [
-            planned.built.rating_kw(planned.built.flows[row]) for row in planned.built.rows(role)
-        ]
-        if limits_kw and (baseline.total_kw(role) > limits_kw[0] + 1e-6).any():
+    site = planned.built
+    for role in ("import", "export"):
+        flows = [flow for flow in site.flows if flow.role == role]
+        if flows and (baseline.total_kw(flows[0].role) > site.rating_kw(flows[0]) + 1e-6).any():
             notes.add(
                 f"Uncoordinated charging would break the {role} limit; it is costed without one."
             )

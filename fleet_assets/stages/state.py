@@ -30,7 +30,10 @@ _MARGIN = 0.01
 
 @dataclass(frozen=True)
 class Handover:
-    """It reads only plans that began before this horizon, so planning it again changes nothing."""
+    """What earlier plans and measurements hand to this one.
+
+    It reads only plans that began before this horizon, so planning it again changes nothing.
+    """
 
     scenario: Scenario
     grid: TimeGrid
@@ -39,7 +42,7 @@ class Handover:
     notes: Notes
 
     def fleet_vehicles(self, tables: Frames) -> pd.DataFrame:
-        """With the start and the target of each vehicle whose fleet has a `state`."""
+        """`fleet_vehicles`, with the start and the target of each vehicle that has a `state`."""
         vehicles = tables["fleet_vehicles"].copy()
         for name, keys in self.scenario.all_fleets.items():
             if keys.state is None or keys.sessions or keys.kind == "combustion":
@@ -50,9 +53,8 @@ class Handover:
             if keys.end_soc in ("at_least_start", "same_as_start"):
                 own["usual_kWh"] = self._usual_kwh(own, keys)
                 profile = tables["discharge_profile"]
-                own["target_kWh"] = self._target_kwh(
-                    own, profile[profile["vehicle_id"].isin(own.index)]
-                )
+                profile = profile[profile["vehicle_id"].isin(own.index)]
+                own["target_kWh"] = self._target_kwh(own, profile)
             for column in ("start_kWh", "usual_kWh", "target_kWh"):
                 vehicles.loc[rows, column] = own[column].to_numpy()
         return vehicles
@@ -65,10 +67,8 @@ class Handover:
         site, start = self.scenario.site, self.grid.start
         if not (start and site.peak_price_per_kw and site.peak_period != "horizon"):
             return {}
-        since, peaks_kw = (
-            period_start(self.grid, site.peak_period),
-            np.full(2, site.paid_peak_kw, float),
-        )
+        since = period_start(self.grid, site.peak_period)
+        peaks_kw = np.full(2, site.paid_peak_kw, float)
         for began, until in pairwise([*self._plans, start]):
             if until <= since:
                 continue
@@ -176,6 +176,7 @@ class Handover:
         return usual_kwh.clip(own[["soc_min_kWh", "reserve_kWh"]].max(axis=1), own["soc_max_kWh"])
 
     def _target_kwh(self, own: pd.DataFrame, profile: pd.DataFrame) -> Floats:
+        """The usual level; or nearly the most that it can reach, if it has no time for that."""
         fleet, usual_kwh = Fleet.from_tables(own, profile, self.grid.slot_s), own["usual_kWh"]
         most_kwh = fleet.fullest_end_kwh(self.grid.slot_hours)
         is_late = most_kwh < usual_kwh.to_numpy() - 1e-6

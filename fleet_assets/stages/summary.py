@@ -20,6 +20,7 @@ from fleet_assets.tables.summaries import SCENARIO_COMPARISON, SCENARIO_SUMMARY
 
 
 def summary_tables(name: str, scenario: Scenario, tables: Frames, notes: Notes) -> Frames:
+    """The `SUMMARY_TABLES`. It raises unless the summary passes its audit."""
     grid = grid_of(scenario, tables)
     shortfalls = {"shortfalls": shortfalls_frame(tables["charging_schedules"], grid)}
     flows = tables["optimization_results"]
@@ -32,13 +33,12 @@ def summary_tables(name: str, scenario: Scenario, tables: Frames, notes: Notes) 
             f"A lower {keys} spreads it out."
         )
     labels = {"scenario": name, "description": scenario.description, "notes": str(notes)}
-    all_days = scenario.sizing.typical_days
-    summary = {
-        "scenario_summary": summary_frame({**tables, **shortfalls}, grid, all_days, **labels)
-    }
+    row = summary_frame({**tables, **shortfalls}, grid, scenario.sizing.typical_days, **labels)
+    summary = {"scenario_summary": row}
     require_passed(audit_summary(scenario, {**tables, **summary}))
     return {**shortfalls, **summary, **economics_tables(scenario, tables, grid)}
 
 
 def compare_scenarios(folders: Folders) -> tuple[pd.DataFrame, Stamp]:
+    """The table `scenario_comparison`, from every stored summary."""
     return compare(SCENARIO_SUMMARY, SCENARIO_COMPARISON, scenario_folder(folders), folders)

@@ -18,7 +18,7 @@ from fleet_assets.timegrid import TimeGrid
 
 
 def schedule_columns(group: Group, schedule: Schedule) -> dict[str, Floats]:
-    """(V, T) each. In the tables, a missed target is a shortfall in the battery's last slot."""
+    """(V, T) by column. In the tables, a missed target is a shortfall in the last slot."""
     fleet, missed_kwh = group.fleet, np.zeros(group.fleet.shape)
     if bays := group.bays:
         missed_kwh[bays.row, bays.end_slot - 1] = bays.missed_target_kwh(schedule.soc_kwh)
@@ -49,8 +49,9 @@ def vehicle_tables(inputs: Frames, dispatch: Dispatch, grid: TimeGrid) -> Frames
                 name: _unpacked(values, bays, rows) for name, values in by_slot[group.name].items()
             }
             by_boundary[group.name] = {"SOC_kWh": _unpacked_levels(schedule.soc_kwh, bays, rows)}
-        for columns in (by_slot[group.name], by_boundary[group.name]) * (group.represents != 1):
-            columns |= {name: values / group.represents for name, values in columns.items()}
+        if group.represents != 1:
+            for columns in (by_slot[group.name], by_boundary[group.name]):
+                columns |= {name: values / group.represents for name, values in columns.items()}
     boundaries = replace(grid, slots=grid.slots + 1)
     return {
         CHARGING_SCHEDULES.name: _frame(CHARGING_SCHEDULES, rows, grid, by_slot),
@@ -59,7 +60,7 @@ def vehicle_tables(inputs: Frames, dispatch: Dispatch, grid: TimeGrid) -> Frames
 
 
 def _unpacked(values: Floats, bays: Bays, rows: VehicleRows) -> Floats:
-    """Session after session, from (R, T)."""
+    """The bays' (R, T) values as the tables list them: session after session."""
     if not rows.is_full:
         return values[bays.cells]
     whole = np.zeros((len(bays.row), rows.slots))
@@ -68,7 +69,7 @@ def _unpacked(values: Floats, bays: Bays, rows: VehicleRows) -> Floats:
 
 
 def _unpacked_levels(soc_kwh: Floats, bays: Bays, rows: VehicleRows) -> Floats:
-    """Likewise. Outside its stay, a battery rests."""
+    """The same for stored energy. Outside its stay, a battery rests."""
     levels_kwh, count = bays.levels_kwh(soc_kwh), bays.end_slot - bays.first_slot + 1
     repeats = np.ones(len(levels_kwh), np.int64)
     if rows.is_full:

@@ -1,7 +1,6 @@
 """From `[zones]` and its files to the tables `zones` and `zone_profiles`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from fleet_assets.notes import Notes
 from fleet_assets.readers.zone_loads import read_zone_loads_kw
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.settings.series import series_file
+from fleet_assets.stages.profiles import whole_grid
 from fleet_assets.tables.blocks import VehicleRows
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.rows import frame_of_rows, slot_rows
@@ -42,8 +42,8 @@ def with_zones(
 def zone_profiles(
     scenario: Scenario, zones: pd.DataFrame, days: Sequence[Profiles], notes: Notes
 ) -> pd.DataFrame:
-    """`days` are the profiles of the horizon, or of each typical day."""
-    grid = replace(days[0].grid, slots=len(days) * days[0].grid.slots)
+    """The table `zone_profiles`. `days` are the series of the horizon, or of each typical day."""
+    grid = whole_grid(days)
     loads_kw, pv_per_kw = dict[str, Floats](), np.zeros(grid.slots)
     if scenario.zones and scenario.zones.base_load:
         source = series_file(scenario.zones.base_load)

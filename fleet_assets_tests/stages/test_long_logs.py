@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from fleet_assets.errors import InputError
-from fleet_assets.evaluation.audit import audit
 from fleet_assets.evaluation.sessions import session_results
+from fleet_assets.fleet.ageing import Ageing
 from fleet_assets.notes import Notes
 from fleet_assets.reports.results import ReportedResults
 from fleet_assets.stages.ageing import battery_ageing
@@ -14,19 +14,15 @@ from fleet_assets.stages.inputs import grid_of
 from fleet_assets.stages.problem import build_problem
 from fleet_assets.stages.reports import write_reports
 from fleet_assets.tables.blocks import BY_SLOT
+from fleet_assets_tests.evaluation.faults import broken_rules
 from fleet_assets_tests.reports.runs import NOW
-from fleet_assets_tests.sites import Sites, inputs_of, planned
+from fleet_assets_tests.sites import inputs_of, planned
 from fleet_assets_tests.stages.logs import HOURS, at, random_log, site_with
 
 OPTIMISERS = "cost", "fastest", "balanced", "flatten", "user_friendly"
 RULES = "uncoordinated", "equal", "fcfs", "lowest_soc"
 AGEING = {"chemistry": "lfp", "temperature_c": 25}
 STAYS_ONLY = "fleet_assets.fleet.frames.FULL_TABLE_ROWS"
-
-
-@pytest.fixture
-def sites(tmp_path):
-    return Sites(tmp_path)
 
 
 @pytest.fixture
@@ -151,6 +147,24 @@ def test_results_from_stays_beside_a_fleet_with_trips(sites, both):
         pd.testing.assert_frame_equal(made(packed.tables), made(plain.tables), atol=1e-9)
 
 
+@pytest.mark.parametrize("chemistry", ["lfp", "nmc"])
+def test_sessions_age_as_if_their_rests_were_stepped_through(sites, monkeypatch, chemistry):
+    air_c = 10 + 15 * np.sin(np.arange(HOURS) / 4)
+    weather = sites.dated({"ghi": np.zeros(HOURS), "temp_air": air_c})
+    fleet = {"ageing": {"chemistry": chemistry, "temperature_c": "air", "calendar_loss": 0.001}}
+    keys = {"profiles": {"weather": weather}, "policy": {"name": "fcfs"}}
+    run = planned(site_with(sites, random_log(8, 9), fleet=fleet, **keys))
+    capacity_kwh = run.tables["fleet_vehicles"][["battery_kWh"]].to_numpy()
+    soc = run.by_vehicle("SOC_kWh", "soc_results") / capacity_kwh
+    new = Ageing.new(run.scenario.fleets["guests"].ageing, 9)
+    stepped = new.after(soc, 1, run.tables["input_profiles"]["temperature_C"].to_numpy())
+    monkeypatch.setattr("fleet_assets.stages.ageing._CELLS", 2 * HOURS)
+    found = battery_ageing(run.scenario, run.tables)
+    for name in ("calendar_loss", "cycle_loss", "full_cycles"):
+        np.testing.assert_allclose(found[name], getattr(stepped, name), rtol=1e-9)
+    np.testing.assert_allclose(found["mean_soc"], np.trapezoid(soc) / HOURS)
+
+
 def test_reports_from_stays_are_those_from_full_tables(sites, both):
     fleets = {
         "guests": {"sessions": sites.table(random_log(8, 8)), "zone": "north", "represents": 2},
@@ -195,9 +209,7 @@ def test_the_audit_finds_a_fault_in_a_stay(sites, monkeypatch, table, column, ru
     run = planned(site_with(sites, random_log(9), policy={"name": "fcfs"}))
     frame = run.tables[table].copy()
     frame.loc[100, column] += 1
-    broken = {
-        it.rule: it for it in audit(run.scenario, run.tables | {table: frame}) if not it.holds
-    }
+    broken = broken_rules(run, **{table: frame})
     assert column == "slot" or f"vehicle {frame.loc[100, 'vehicle_id']}" in broken[rule].where
     assert rule in broken
 

@@ -6,19 +6,14 @@ import pytest
 from pydantic import ValidationError
 
 from fleet_assets import plan_charging
-from fleet_assets.evaluation.audit import audit
 from fleet_assets.reports.scenario.sentences import findings
+from fleet_assets_tests.evaluation.faults import broken_rules
 from fleet_assets_tests.shared_data import shared
-from fleet_assets_tests.sites import IDEAL_CAR, Sites, planned
+from fleet_assets_tests.sites import IDEAL_CAR, planned
 from fleet_assets_tests.stages.logs import at, random_log, site_with
 
 ARRIVED = {"foresight": "arrived"}
 PRICES = [0.4, 0.3, 0.2, 0.1, 0.5, 0.6]
-
-
-@pytest.fixture
-def sites(tmp_path):
-    return Sites(tmp_path)
 
 
 def lived(sites, prices=PRICES, **hours_and_kwh):
@@ -162,8 +157,7 @@ def test_bays_and_tables_of_stays_change_nothing(sites, monkeypatch):
 def test_the_audit_covers_each_figure_with_foresight(sites, column):
     run = lived(sites, arrival=[0, 3], departure=[4, 4], energy_kwh=10)
     solved = run.tables["solver_results"].assign(**{column: lambda it: it[column] + 1})
-    found = audit(run.scenario, run.tables | {"solver_results": solved})
-    assert column in [it.where for it in found if not it.holds]
+    assert column in [it.where for it in broken_rules(run, solver_results=solved).values()]
 
 
 def test_what_cannot_be_replayed_is_refused(sites):

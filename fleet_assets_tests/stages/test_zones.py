@@ -5,12 +5,12 @@ from datetime import date
 import numpy as np
 import pytest
 
-from fleet_assets.evaluation.audit import audit
 from fleet_assets.evaluation.sessions import session_results
 from fleet_assets.reports.scenario.sentences import findings
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.stages.inputs import grid_of
 from fleet_assets.tables.zones import ZONE_RESULTS, ZONE_SUMMARY
+from fleet_assets_tests.evaluation.faults import broken_rules
 from fleet_assets_tests.known_cases import first_drivers, typical_day_workbook
 from fleet_assets_tests.shared_data import shared
 from fleet_assets_tests.sites import IDEAL_CAR, Sites, planned
@@ -109,11 +109,8 @@ def test_what_a_limit_costs_and_what_one_more_kw_is_worth(limited):
     assert summary["zone_limit_cost"] == pytest.approx(14 * 0.2)
     assert zone.limit_value_per_kW == pytest.approx(2 * 0.2, rel=1e-5)
     assert (zone.peak_import_kW, zone.uncoordinated_peak_import_kW) == pytest.approx((5, 20))
-    assert (zone.uncoordinated_overload_hours, zone.vehicles, summary["zones_overloaded"]) == (
-        1,
-        2,
-        1,
-    )
+    assert (zone.uncoordinated_overload_hours, zone.vehicles) == (1, 2)
+    assert summary["zones_overloaded"] == 1
 
 
 def test_a_shortfall_is_put_down_to_the_zone_that_causes_it(sites):
@@ -203,12 +200,11 @@ def test_a_base_load_over_its_zones_limit_is_named_and_is_no_saving(sites):
 )
 def test_a_changed_figure_of_a_zone_fails_the_audit(limited, table, column):
     changed = limited.tables[table].assign(**{column: limited.tables[table][column].fillna(0) + 1})
-    assert not all(it.holds for it in audit(limited.scenario, limited.tables | {table: changed}))
+    assert broken_rules(limited, **{table: changed})
 
 
 def test_a_schedule_beyond_a_limit_fails_the_audit(limited):
-    tables = limited.tables | {"zones": limited.tables["zones"].assign(import_limit_kW=4.0)}
-    broken = {found.rule: found for found in audit(limited.scenario, tables) if not found.holds}
+    broken = broken_rules(limited, zones=limited.tables["zones"].assign(import_limit_kW=4.0))
     assert broken["each zone within its limits"].excess == pytest.approx(1)
 
 
