@@ -9,37 +9,103 @@ import inspect
 import json
 import re
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from fleet_assets.defs.tables import TABLES
 from fleet_assets.parking.settings.study import Study
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.settings.base import Settings
 from fleet_assets.settings.keys import Key, keys_of
-from fleet_assets.tables.declaration import Table
+from fleet_assets.tables.declaration import Column, Table
 
 _GENERATED = "<!-- Generated from the declarations by `make docs`. Do not edit. -->"
-_TOO_MANY_TO_REPEAT = 10
+_SCENARIO, _STUDY, _TABLES = "scenario-keys.md", "study-keys.md", "tables.md"
+_SYNTAX = (
+    "[Scenario files](scenarios.md) has the syntax, `extends` and `[sweep]`. Keys that several "
+    "sections share are described in the first of them."
+)
+_LEADS = {
+    _SCENARIO: ("Scenario keys", _SYNTAX),
+    _STUDY: ("Parking study keys", _SYNTAX),
+    _TABLES: (
+        "Tables",
+        "Each is the asset of that name, stored as `output/TABLE/NAME.parquet`; those that all "
+        "scenarios share are `output/TABLE.parquet`. `money` is the currency of your prices. "
+        "[Operations](operations.md#stored-tables) says how they are stamped.",
+    ),
+}
+_COMMON, _TOP = "Common columns", "Top level"
+_TOO_MANY_TO_NAME = 25
+
+Row = tuple[str, str, str, str]
+"""A key or a column: its name first, and its meaning last."""
+
+
+class Section(NamedTuple):
+    """A heading on a page, with all its keys or columns."""
+
+    page: str
+    title: str
+    rows: tuple[Row, ...]
+    lead: str = ""
+
+    def link(self, page: str) -> str:
+        """To this section, from a page."""
+        anchor = re.sub(r"[^\w -]", "", self.title.lower()).replace(" ", "-")
+        if page == self.page:
+            return f"[{self.title}](#{anchor})"
+        return f"[{self.title}]({self.page}#{anchor}) ({_LEADS[self.page][0].lower()})"
 
 
 def pages() -> dict[str, str]:
+    """The text of each page, by its file's name."""
     _describe_keys(Settings)
     for location in ("fleet_assets.definitions", "fleet_assets.parking.definitions"):
         importlib.import_module(location)
-    syntax = "[Scenario files](scenarios.md) has the syntax, `extends` and `[sweep]`."
-    return {
-        "scenario-keys.md": _page("Scenario keys", syntax, _sections(keys_of(Scenario))),
-        "study-keys.md": _page("Parking study keys", syntax, _sections(keys_of(Study))),
-        "tables.md": _page(
-            "Tables",
-            "Each is the asset of that name, stored as `output/TABLE/NAME.parquet`; those that all "
-            "scenarios share are `output/TABLE.parquet`. `money` is the currency of your prices. "
-            "[Operations](operations.md#stored-tables) says how they are stamped.",
-            (_table(table) for _, table in sorted(TABLES.items())),
-        ),
-    }
+    parts = {page: [_GENERATED, f"# {title}", lead] for page, (title, lead) in _LEADS.items()}
+    described: dict[Section, list[Row]] = {}
+    for section in (
+        *_key_sections(_SCENARIO, keys_of(Scenario)),
+        *_key_sections(_STUDY, keys_of(Study)),
+        *_table_sections([*TABLES.values()]),
+    ):
+        parts[section.page] += filter(None, _paragraphs(section, described))
+    return {page: "\n\n".join(texts) + "\n" for page, texts in parts.items()}
+
+
+def _paragraphs(section: Section, described: dict[Section, list[Row]]) -> Iterator[str]:
+    """A section's text. Rows that are `described` in an earlier one are only named, with a link.
+
+    The others make its table, and are added to `described`.
+    """
+    yield from (f"## {section.title}", section.lead)
+    noun, header = "key", ("Key", "Default", "Takes", "Meaning")
+    if section.page == _TABLES:
+        noun, header = "column", ("Column", "Type", "Unit", "Meaning")
+    own = [*section.rows]
+    for earlier in sorted(described, key=lambda it: -len({*described[it]} & {*section.rows})):
+        same = [row for row in own if row in described[earlier]]
+        link, names = earlier.link(section.page), ", ".join(row[0] for row in same)
+        if len(same) >= _TOO_MANY_TO_NAME and {*earlier.rows} <= {*own}:
+            yield f"Every {noun} of {link}."
+            same = [*earlier.rows]
+        elif same and earlier.title == _COMMON:
+            yield f"{link}: {names}."
+        elif len(same) > 1 and earlier.title != _TOP:
+            yield f"As in {link}: {names}."
+        else:
+            continue  # a single row is quicker to read here than behind a link
+        own = [row for row in own if row not in same]
+    described[section] = own
+    if own:
+        yield "\n".join(
+            "| " + " | ".join(" ".join(cell.split()).replace("|", "\\|") for cell in row) + " |"
+            for row in (header, ("---",) * len(header), *own)
+        )
 
 
 def _describe_keys(model: type[Settings]) -> None:
@@ -56,47 +122,29 @@ def _describe_keys(model: type[Settings]) -> None:
         _describe_keys(subclass)
 
 
-def _page(title: str, lead: str, parts: Iterator[str]) -> str:
-    return "\n\n".join([_GENERATED, f"# {title}", lead, *parts]) + "\n"
-
-
-def _sections(root: Key) -> Iterator[str]:
-    """A heading and a table for each kind of section, under the shortest name that it has."""
-    homes, queue = {_kind(root): ("", root)}, [("", root)]
+def _key_sections(page: str, root: Key) -> Iterator[Section]:
+    """One for each kind of section, under the shortest name that it has."""
+    paths, queue = {_kind(root): ""}, [("", root)]
     for path, section in queue:
         for name, key in section.children.items():
             inner_path, inner = _inner(f"{path}.{name}".lstrip("."), key)
-            if inner.children and _kind(inner) not in homes:
-                homes[_kind(inner)] = (inner_path, inner)
+            if inner.children and _kind(inner) not in paths:
+                paths[_kind(inner)] = inner_path
                 queue.append((inner_path, inner))
 
     order = ["", *root.children]
-    for path, section in sorted(
-        queue, key=lambda item: order.index(item[0].strip("[").split(".")[0])
-    ):
-        yield f"## {_title(path, section).replace('a series', 'A series')}"
-        names = set(section.children)
-        earlier = queue[1 : queue.index((path, section))]
-        for other_path, other in earlier:
-            if len(shared := _same_keys(section, other)) >= _TOO_MANY_TO_REPEAT:
-                listed = ", ".join(f"`{name}`" for name in shared)
-                everything = len(shared) == len(other.children)
-                yield f"As in `[{other_path}]`: {'every key' if everything else listed}."
-                names -= set(shared)
-                break
+    for path, section in sorted(queue, key=lambda it: order.index(it[0].strip("[").split(".")[0])):
         rows = []
         for name, key in section.children.items():
-            inner = _inner("", key)[1]
-            takes = key.allowed
+            takes, inner = key.allowed, _inner("", key)[1]
             if inner.children:
-                title = _title(*homes[_kind(inner)])
-                takes = takes.replace("a section", f"[{title}](#{_anchor(title)})")
+                link = Section(page, _title(paths[_kind(inner)], inner), ()).link(page)
+                takes = takes.replace("a section", link.replace("A series", "a series"))
             is_required = any(name in form.get("required", ()) for form in section.forms)
             default = "required" if is_required else _toml(key.schema.get("default"))
             meaning = key.schema.get("description") or key.forms[0].get("description", "")
-            if name in names:
-                rows.append((f"`{name}`", default, takes, meaning.split("\n\n")[0]))
-        yield _markdown(("Key", "Default", "Takes", "Meaning"), rows)
+            rows.append((f"`{name}`", default, takes, meaning.split("\n\n")[0]))
+        yield Section(page, _title(path, section), tuple(rows))
 
 
 def _inner(path: str, key: Key) -> tuple[str, Key]:
@@ -112,41 +160,41 @@ def _kind(section: Key) -> str:
 
 def _title(path: str, section: Key) -> str:
     if "string" in section.types:
-        return "a series"
-    return f"`[{path}]`" if path else "Top level"
-
-
-def _anchor(title: str) -> str:
-    return re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
-
-
-def _same_keys(section: Key, other: Key) -> list[str]:
-    return [name for name, key in section.children.items() if other.children.get(name) == key]
+        return "A series"
+    return f"`[{path}]`" if path else _TOP
 
 
 def _toml(value: object) -> str:
     return "" if value in (None, [], {}) else f"`{json.dumps(value, ensure_ascii=False)}`"
 
 
-def _table(table: Table) -> str:
-    rows = [
-        (
-            f"`{column.name}`",
-            column.kind + " or null" * column.nullable,
-            column.unit,
-            "; ".join(filter(None, [column.meaning, ", ".join(f"`{c}`" for c in column.choices)])),
-        )
-        for column in table.columns
-    ]
-    columns = _markdown(("Column", "Type", "Unit", "Meaning"), rows)
-    return f"## `{table.name}`\n\n{table.description}\n\n{columns}"
-
-
-def _markdown(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
-    return "\n".join(
-        "| " + " | ".join(" ".join(cell.split()).replace("|", "\\|") for cell in row) + " |"
-        for row in (header, ("---",) * len(header), *rows)
+def _table_sections(tables: list[Table]) -> Iterator[Section]:
+    """The common columns, and then a scenario's tables and a study's, each after its summary."""
+    # A table that only repeats another does not make its columns common.
+    sets = {frozenset(table.columns) for table in tables}
+    distinct = [own for own in sets if not any(other < own for other in sets)]
+    uses = Counter(column for columns in distinct for column in columns if column.kind != "number")
+    common = sorted(_column_row(column) for column, count in uses.items() if count > 2)
+    yield Section(
+        _TABLES,
+        _COMMON,
+        tuple(common),
+        "These say what a row is about. Each table names those that it has.",
     )
+
+    def place(table: Table) -> tuple[bool, bool, str]:
+        is_summary = table.name in ("scenario_summary", "parking_summary")
+        return table.name.startswith("parking"), not is_summary, table.name
+
+    for table in sorted(tables, key=place):
+        rows = tuple(map(_column_row, table.columns))
+        yield Section(_TABLES, f"`{table.name}`", rows, table.description)
+
+
+def _column_row(column: Column) -> Row:
+    choices = ", ".join(f"`{choice}`" for choice in column.choices)
+    meaning = "; ".join(filter(None, [column.meaning, choices]))
+    return f"`{column.name}`", column.kind + " or null" * column.nullable, column.unit, meaning
 
 
 if __name__ == "__main__":
