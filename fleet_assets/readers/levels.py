@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.notes import Notes
-from fleet_assets.readers.clocks import dated_columns
 from fleet_assets.readers.key_columns import read_shares
 from fleet_assets.readers.table import RawTable, read_table
+from fleet_assets.readers.times.columns import dated_columns
 from fleet_assets.readers.units import power_unit
 
 _IDS = ("vehicleid", "vehicle(?:name)?|personid", "vin|id")

@@ -11,12 +11,18 @@ import numpy as np
 from fleet_assets.arrays import Floats
 from fleet_assets.errors import InputError, suggest
 from fleet_assets.notes import Notes
-from fleet_assets.readers.clocks import CLOCK, dated_columns, zone_columns
 from fleet_assets.readers.steps import Steps
 from fleet_assets.readers.table import RawTable, name_key, read_table
 from fleet_assets.readers.table.dates import looks_dated
-from fleet_assets.readers.table.zones import stated_zone
-from fleet_assets.readers.time_columns import time_columns, time_role, timeline
+from fleet_assets.readers.times.columns import (
+    CLOCK,
+    dated_columns,
+    time_columns,
+    time_role,
+    timezone_columns,
+)
+from fleet_assets.readers.times.reading import read_timeline
+from fleet_assets.readers.times.timezones import stated_timezone
 from fleet_assets.readers.units import PowerUnit, power_unit
 from fleet_assets.settings.series import Series, SeriesFile, series_file
 from fleet_assets.timegrid import HOUR_S
@@ -56,7 +62,7 @@ class SeriesTable:
     def columns(self) -> list[int]:
         """Those that do not tell the time."""
         table = self.table
-        times = {*time_columns(table).values(), *dated_columns(table), *zone_columns(table)}
+        times = {*time_columns(table).values(), *dated_columns(table), *timezone_columns(table)}
         return [i for i, h in enumerate(table.headers) if i not in times and not time_role(h)]
 
     @property
@@ -104,7 +110,7 @@ class SeriesTable:
         if said and not parse(said):
             return None
         label = "unit[eéy]?s?|einheit|eenheid"
-        texts = [*table.titled(f"{label}|{re.escape(table.headers[column] or 'value')} in")]
+        texts = [*table.title_values(f"{label}|{re.escape(table.headers[column] or 'value')} in")]
         for i, header in enumerate(table.headers):
             is_kind = table.mostly(i, lambda text: text.endswith(")") and parse(text))
             if is_kind or re.fullmatch(label, name_key(header)):
@@ -116,7 +122,9 @@ class SeriesTable:
         # People rename a lone column to "kW" to have it read, but leave the title as exported.
         texts.insert(len(texts) if len(self.numeric) == 1 else 0, self.labels[column])
         stated = [text for text in (said, *texts) if text and parse(text)]
-        asides = (re.sub(r"^\d.*|(?<!/)[\s)\]](?!/).*", "", it) for it in table.titled(r"in|[(\[]"))
+        asides = (
+            re.sub(r"^\d.*|(?<!/)[\s)\]](?!/).*", "", it) for it in table.title_values(r"in|[(\[]")
+        )
         stated = stated or [text for text in asides if parse(text)]  # as in "Load in kW"
         in_header = parse(self.labels[column])
         if stated and parse(stated[0]) != in_header and (in_header or not said):
@@ -140,7 +148,7 @@ class SeriesTable:
 
     def steps(self, values: Floats, what: str, timezone: str, *, use_ends: bool = True) -> Steps:
         """A value for each row, on the rows' times. `timezone` holds unless another is stated."""
-        times = timeline(
+        times = read_timeline(
             self.table,
             timezone,
             self.notes,
@@ -206,7 +214,7 @@ def without_unit_row(table: RawTable) -> tuple[RawTable, list[str]]:
         return table, list(table.headers)
     labels = [f"{h} [{unit}]" if unit else h for h, unit in zip(table.headers, below, strict=True)]
     pairs = zip(table.headers, labels, strict=True)
-    headers = (new if time_role(old) and stated_zone(new) else old for old, new in pairs)
+    headers = (new if time_role(old) and stated_timezone(new) else old for old, new in pairs)
     return table.select(slice(1, None)).with_headers(headers), labels
 
 

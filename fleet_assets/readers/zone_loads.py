@@ -10,7 +10,7 @@ from fleet_assets.errors import suggest
 from fleet_assets.notes import Notes
 from fleet_assets.readers.series import SeriesTable, in_kw
 from fleet_assets.readers.steps import Steps
-from fleet_assets.readers.time_columns import timeline
+from fleet_assets.readers.times.reading import read_timeline
 from fleet_assets.readers.units import PowerUnit, power_unit
 from fleet_assets.settings.series import SeriesFile
 
@@ -39,7 +39,7 @@ def read_zone_loads_kw(
 
     values = {i: table.numbers(i, optional=True) for i in columns.values()}
     has_value = np.any([~np.isnan(each) for each in values.values()], axis=0)
-    times = timeline(table, timezone, notes, has_value=has_value, stamps=source.stamps)
+    times = read_timeline(table, timezone, notes, has_value=has_value, stamps=source.stamps)
     if any((unit or usual).is_energy for unit in units.values()):
         notes.add(f"{table.path.name}: energies are taken as those of each step.")
     alike: dict[tuple[int, bytes, bytes], dict[str, Steps]] = {}

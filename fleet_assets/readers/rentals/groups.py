@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from fleet_assets.notes import Notes
 from fleet_assets.readers.table import Name, RawTable, name_key
 from fleet_assets.readers.table.header import aliases, positions
-from fleet_assets.readers.time_columns import time_role
+from fleet_assets.readers.times.columns import time_role
 
 LABELS = ("usecase", "name", "")
 """Headers over the names of rows."""

@@ -12,7 +12,7 @@ from fleet_assets.notes import Notes
 from fleet_assets.readers.rentals.groups import Group, column_groups
 from fleet_assets.readers.steps import Steps
 from fleet_assets.readers.table import RawTable, read_table
-from fleet_assets.readers.time_columns import timeline
+from fleet_assets.readers.times.reading import read_timeline
 from fleet_assets.timegrid import HOUR_S
 
 LOG_COLUMNS = ("atbase", "dsoc", "consumption", "atac", "atdc", "tour_dist")
@@ -44,7 +44,7 @@ def read_log(path: Path, timezone: str, notes: Notes) -> VehicleLog:
     if len(table) > 1 and table.select(slice(1)).equals(0, "time")[0]:
         table = table.select(slice(1, None))  # pandas gives its index's name a row of its own
 
-    line = timeline(table, timezone, notes)
+    line = read_timeline(table, timezone, notes)
     entries = {name: _entries(table, group) for name, group in groups.items()}
     # Rows stand in for their values, so that they are put in order once for all columns.
     values = pd.DataFrame(np.vstack([*entries.values()]).T)

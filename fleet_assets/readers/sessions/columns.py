@@ -9,11 +9,11 @@ import pandas as pd
 
 from fleet_assets.arrays import Flags, Floats
 from fleet_assets.notes import Notes
-from fleet_assets.readers.clocks import CLOCK, dated_columns, utc_first, zone_columns
 from fleet_assets.readers.key_columns import read_shares
 from fleet_assets.readers.table import RawTable, name_key, name_words
 from fleet_assets.readers.table.dates import looks_dated
 from fleet_assets.readers.table.header import plain_name, positions
+from fleet_assets.readers.times.columns import CLOCK, dated_columns, timezone_columns, utc_first
 from fleet_assets.readers.units import power_unit
 from fleet_assets.settings.sessions import SessionColumn, SessionLogSettings, units_of
 from fleet_assets.timegrid import HOUR_S, MINUTE_S
@@ -82,10 +82,10 @@ def find_columns(table: RawTable, log: SessionLogSettings, notes: Notes) -> dict
     )
     if listed := ", ".join(read_as):
         notes.add(f"Columns of {table.path.name} that are read by their usual meaning: {listed}.")
-    if (zones := zone_columns(table)) and "timezone" not in mapped:
-        found["timezone"] = zones[0]
-    if len(zones) == 2 and found.get("timezone") == zones[0]:
-        found["departure_timezone"] = zones[1]
+    if (timezones := timezone_columns(table)) and "timezone" not in mapped:
+        found["timezone"] = timezones[0]
+    if len(timezones) == 2 and found.get("timezone") == timezones[0]:
+        found["departure_timezone"] = timezones[1]
     if unused := [h for i, h in enumerate(table.headers) if h and i not in found.values()]:
         notes.add(f"Columns of {table.path.name} that are not used: {', '.join(unused)}.")
     return {name: table.position(table.header(i)) for name, i in found.items()}

@@ -7,11 +7,12 @@ import numpy as np
 
 from fleet_assets.arrays import Flags, Floats
 from fleet_assets.notes import Notes
-from fleet_assets.readers.clocks import CLOCK, check_for_same_clock, on_dates, read_zones
 from fleet_assets.readers.sessions.columns import read_durations_s
 from fleet_assets.readers.table import RawTable
 from fleet_assets.readers.table.dates import Stamps
-from fleet_assets.readers.table.zones import Zones, as_times
+from fleet_assets.readers.table.utc import Timezones, as_times
+from fleet_assets.readers.times.columns import CLOCK
+from fleet_assets.readers.times.timezones import check_for_same_clock, read_timezones
 from fleet_assets.settings.sessions import SessionLogSettings
 from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
 
@@ -30,7 +31,7 @@ def read_stays(
     stays = _Stays(table, found, log, grid, notes).in_likely_order()
     stamps, utc_s = stays.read(strict=False)
     is_bad = ~(utc_s[1] >= utc_s[0]) | table.has_extra_values
-    local = as_times(utc_s.ravel()).tz_localize("UTC").tz_convert(grid.timezone).tz_localize(None)
+    local = as_times(utc_s.ravel(), grid.timezone).tz_localize(None)
     dates = local[: len(table)][~is_bad].normalize()
     first, last = dates.min(), dates.max()
     on_typical_day = grid.start is None and stays.is_dated
@@ -176,25 +177,25 @@ class _Stays:
         cause = "{value} is not a clock time"
         self.table.refuse(strict & np.isnan(clock_s), self.found[end], cause, "The form is HH:MM.")
         if f"{end}_date" in self.found:
-            return on_dates(read(f"{end}_date").clock_s, clock_s)
-        return on_dates(after_s, clock_s + DAY_S * (clock_s < after_s % DAY_S))
+            return Stamps.on_dates(read(f"{end}_date").clock_s, clock_s)
+        return Stamps.on_dates(after_s, clock_s + DAY_S * (clock_s < after_s % DAY_S))
 
-    def _zones(self, end: str, strict: Flags | bool) -> Zones:
+    def _timezones(self, end: str, strict: Flags | bool) -> Timezones:
         names = (end, f"{end}_date", "arrival", "departure", "arrival_date")
         columns = [self.found[name] for name in names if name in self.found]
         column = self.found.get(f"{end}_timezone", self.found.get("timezone"))
-        return read_zones(self.table, columns, column, self.grid.timezone, self.notes, strict)
+        return read_timezones(self.table, columns, column, self.grid.timezone, self.notes, strict)
 
     def _utc_s(self, end: str, stamps: Stamps, strict: Flags | bool) -> Floats:
         if not np.isnan(stamps.offset_s)[~np.isnan(stamps.clock_s)].any():
             return stamps.clock_s - stamps.offset_s
-        return self.table.utc_s(self.found[end], stamps, self._zones(end, strict), strict)
+        return self.table.utc_s(self.found[end], stamps, self._timezones(end, strict), strict)
 
     def _by_clock_s(self, arrival: Stamps, departure: Stamps) -> Floats:
         """A stay with no date happens once: the first time that the clock shows it."""
         grid = self.grid
-        zones = self._zones("arrival", strict=False)
-        check_for_same_clock(self.table, self.found["arrival"], zones, grid.timezone)
+        timezones = self._timezones("arrival", strict=False)
+        check_for_same_clock(self.table, self.found["arrival"], timezones, grid.timezone)
         day_s = grid.local_dates[0].timestamp() + DAY_S * (departure.clock_s <= grid.clock_s[0])
         elapsed_s = [grid.elapsed_s(as_times(day_s + it.clock_s)) for it in (arrival, departure)]
         return np.array(elapsed_s) + (grid.start or grid.local_dates[0]).timestamp()

@@ -29,7 +29,7 @@ _MISSING_MARKS = (
 class BadCellError(Exception):
     """A fault in some cells of a column. `RawTable` adds the file and the place.
 
-    With `keys`, the cells are not wrong but open, and these keys of a `Layout` would settle them.
+    With `keys`, the cells are ambiguous, and these keys of a `Layout` would settle their meaning.
     """
 
     def __init__(self, rows: Flags, cause: str, remedy: str, keys: dict[str, object]) -> None:
@@ -37,19 +37,23 @@ class BadCellError(Exception):
 
 
 def refuse(rows: Flags, cause: str, remedy: str, **keys: object) -> None:
+    """Raise a `BadCellError` if any row is flagged. `{value}` in `cause` quotes the first cell."""
     if rows.any():
         raise BadCellError(rows, cause, remedy, keys)
 
 
 def as_flags(booleans: Any) -> Flags:
+    """Arrow's booleans as numpy's."""
     return np.asarray(booleans.to_numpy(zero_copy_only=False), dtype=np.bool_)
 
 
 def matches(texts: Texts, pattern: str) -> Flags:
+    """Which cells hold the regular expression."""
     return as_flags(pc.match_substring_regex(texts, pattern))
 
 
 def is_empty(texts: Texts) -> Flags:
+    """Which cells hold nothing at all."""
     return as_flags(pc.equal(texts, ""))
 
 
@@ -60,7 +64,7 @@ def is_missing(texts: Texts) -> Flags:
 
 
 def as_typed(texts: Texts) -> Texts:
-    """Without what programs do to a name or an id, and which nobody sees or means."""
+    """Names and ids as people typed them: `="007"` is `007`, and a column of `12.0` is `12`."""
     if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
         spaced = pc.replace_substring_regex(texts, r"\p{Zs}", " ").to_pylist()
         texts = as_texts([unicodedata.normalize("NFC", text) for text in spaced])
@@ -72,10 +76,12 @@ def as_typed(texts: Texts) -> Texts:
 
 
 def as_texts(values: Any) -> Texts:
+    """Python's strings as Arrow's."""
     return pa.array(values, pa.large_string())
 
 
 def as_text(value: object) -> str:
+    """A value of a workbook or of JSON, spelt as a CSV file would have it."""
     if isinstance(value, datetime) and value < datetime(1900, 2, 1):
         value -= datetime(1899, 12, 31)  # how a clock time past 24:00 comes back
     match value:
@@ -85,9 +91,8 @@ def as_text(value: object) -> str:
             return str(int(value))
         case timedelta():
             minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
-            return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(
-                ".000"
-            )
+            clock = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+            return clock.removesuffix(".000")
         case datetime():
             # Filling a column down by adding 1/24 leaves stamps a few milliseconds off.
             return str((value + timedelta(milliseconds=500)).replace(microsecond=0))
@@ -104,6 +109,7 @@ class Cells:
 
     @classmethod
     def of_text(cls, texts: Texts) -> Self:
+        """From a file whose cells are all text. Spaces at their ends are dropped."""
         return cls(pc.utf8_trim(texts, " \t\n\xa0\u202f\u200b"), np.zeros(len(texts), np.bool_))
 
     @classmethod
@@ -111,9 +117,6 @@ class Cells:
         """From a file whose cells have types."""
         native = np.array([type(value) in (int, float) for value in values], np.bool_)
         return cls(as_texts([as_text(value) for value in values]), native)
-
-    def take(self, rows: Ints) -> "Cells":
-        return Cells(self.texts.take(rows), self.native[rows])
 
 
 @dataclass(frozen=True)
@@ -135,10 +138,12 @@ class Grid:
     """What the scenario says of the table, if it has keys for that."""
 
     def take(self, rows: Ints) -> Self:
-        columns = {position: cells.take(rows) for position, cells in self.columns.items()}
+        """The grid with these rows alone."""
+        columns = {i: Cells(it.texts.take(rows), it.native[rows]) for i, it in self.columns.items()}
         return replace(self, columns=columns, lines=self.lines[rows])
 
     def row(self, index: int) -> Row:
+        """The texts of one row, in the columns that were read."""
         return tuple(cells.texts[index].as_py() for cells in self.columns.values())
 
     def place(self, line: int | None, position: int | None) -> str | None:

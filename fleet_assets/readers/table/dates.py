@@ -37,7 +37,7 @@ _TIME = (
     r"(?:(?P<sign>[-+])(?P<zone_hours>[01]?\d)(?::?(?P<zone_minutes>[0-5]\d))?"
     r"(?: \(.*)?)?\)?)?"  # after the offset, JavaScript names the zone in the user's language
 )
-_ZONE_HOURS = {
+_OFFSETS_H = {
     **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
     **dict.fromkeys(("cet", "mez", "west", "bst"), 1),
     **dict.fromkeys(("cest", "mesz", "eet"), 2),
@@ -84,12 +84,17 @@ class Stamps:
     offset_s: Floats
     """How far that clock is ahead of UTC."""
 
+    @classmethod
+    def on_dates(cls, dates_s: Floats, clock_s: Floats | float) -> "Stamps":
+        """Clock times, which may pass 24:00, on the dates of other stamps. They have no offset."""
+        return cls(dates_s // DAY_S * DAY_S + clock_s, np.full(len(dates_s), np.nan))
 
-def zone_hours(timezone: str) -> dict[str, float]:
-    """Offsets by abbreviation. Those of `timezone` win, as "CST" is China's time too."""
+
+def offsets_h(timezone: str) -> dict[str, float]:
+    """Hours ahead of UTC by abbreviation. Those of `timezone` win: "CST" is China's time too."""
     seasons = pd.DatetimeIndex(["2025-01-15", "2025-07-15"], tz=timezone)
     own = {f"{t:%Z}".lower(): (t.utcoffset() or timedelta()) / timedelta(hours=1) for t in seasons}
-    return _ZONE_HOURS | own
+    return _OFFSETS_H | own
 
 
 def looks_dated(text: str) -> bool:
@@ -100,6 +105,10 @@ def looks_dated(text: str) -> bool:
 def parse_stamps(
     cells: Cells, timezone: str, day_first: bool | None, note: Callable[[str], None]
 ) -> Stamps:
+    """Each cell by the first spelling that fits it, or else as a spreadsheet's or Unix's number.
+
+    `day_first` holds only where the cells leave the order open. `note` is told what was inferred.
+    """
     texts = pc.replace_substring_regex(cells.texts, r"[\s\p{Zs}]+", " ")
     missing = is_missing(texts)
     if 2 * matches(texts, _DIGITS_ONLY).sum() > (~missing).sum():  # few Unix times look like that
@@ -112,16 +121,13 @@ def parse_stamps(
         parts = pc.extract_regex(texts.take(rows), f"(?i)^'?{_WEEKDAY}{date}{_TIME}$")
         rows, parts = rows[as_flags(parts.is_valid())], parts.drop_null()
         year[rows], day[rows] = group_numbers(parts, "year"), group_numbers(parts, "day")
+        is_named = "name" in spelling
         month[rows] = (
-            _look_up(parts, "month", _MONTH_NUMBERS)
-            if "name" in spelling
-            else (group_numbers(parts, "month"))
+            _look_up(parts, "month", _MONTH_NUMBERS) if is_named else group_numbers(parts, "month")
         )
         time_s[rows], offset_s[rows] = _time_and_offset(parts, timezone)
-        swappable[rows], dotted[rows] = (
-            spelling in ("dotted", "slashed", "dashed"),
-            spelling == "dotted",
-        )
+        swappable[rows] = spelling in ("dotted", "slashed", "dashed")
+        dotted[rows] = spelling == "dotted"
     year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
 
     clock_s = midnight_s(year, month, day) + time_s
@@ -147,7 +153,7 @@ def _time_and_offset(parts: Texts, timezone: str) -> tuple[Floats, Floats]:
     hours = on_24_hour_clock(group_numbers(parts, "hours"), parts)
     time_s = hours * 3600 + group_numbers(parts, "minutes") * 60 + group_numbers(parts, "seconds")
     sign = _look_up(parts, "sign", {"+": 1, "-": -1, "": 0})
-    zone_h = _look_up(parts, "zone", zone_hours(timezone) | {"": 0})
+    zone_h = _look_up(parts, "zone", offsets_h(timezone) | {"": 0})
     added_s = group_numbers(parts, "zone_hours") * 3600 + group_numbers(parts, "zone_minutes") * 60
     stated = (sign != 0) | as_flags(pc.not_equal(group_texts(parts, "zone"), ""))
     return (
@@ -157,7 +163,7 @@ def _time_and_offset(parts: Texts, timezone: str) -> tuple[Floats, Floats]:
 
 
 def midnight_s(year: Floats, month: Floats, day: Floats) -> Floats:
-    """NaN for a day that no calendar has, or that lies centuries away."""
+    """In seconds since 1970. NaN for a day that no calendar has, or that lies centuries away."""
     valid = (year >= 1900) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
     first, following = (
@@ -215,11 +221,13 @@ def _is_unbroken(clock_s: Floats) -> bool:
 
 
 def _from_serial(numbers: Floats) -> tuple[Floats, Floats]:
-    """A spreadsheet's day count, or Unix seconds or milliseconds: 2001 to 2096 do not overlap."""
+    """The clock and its offset, from a spreadsheet's day count or Unix seconds or milliseconds.
+
+    For the years 2001 to 2096, the size of a number tells which of the three it is.
+    """
     is_days = (numbers >= 36_892) & (numbers < 71_590)
     unix_s = np.where(numbers >= 1e12, numbers / 1000, numbers)
     is_unix = (unix_s >= 1e9) & (unix_s < 4e9)
     from_days_s = np.round((numbers - _SPREADSHEET_DAY_OF_1970) * DAY_S)
-    return np.select([is_days, is_unix], [from_days_s, unix_s], np.nan), np.where(
-        is_unix, 0, np.nan
-    )
+    clock_s = np.select([is_days, is_unix], [from_days_s, unix_s], np.nan)
+    return clock_s, np.where(is_unix, 0, np.nan)

@@ -37,6 +37,7 @@ class _Head:
 
 
 def read_delimited(path: Path, request: Request, notes: Notes) -> Grid:
+    """The rows under the header, split by the separator under which the header is found."""
     with closing(line_chunks(path, MAX_TABLE_BYTES, notes)) as chunks:
         start = b""
         while start.count(b"\n") < MAX_TITLE_ROWS and (chunk := next(chunks, None)):

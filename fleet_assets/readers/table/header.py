@@ -38,6 +38,7 @@ def plain_name(name: str) -> str:
 
 
 def aliases(name: Name) -> tuple[str, ...]:
+    """Every spelling of a name, the preferred one first."""
     return (name,) if isinstance(name, str) else name
 
 
@@ -51,6 +52,7 @@ def positions(row: Sequence[str], name: Name) -> list[int]:
 
 
 def filled(row: Iterable[str]) -> int:
+    """How many cells are not empty."""
     return sum(map(bool, row))
 
 

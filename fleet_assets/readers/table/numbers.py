@@ -7,14 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleet_assets.arrays import Flags, Floats
-from fleet_assets.readers.table.cells import (
-    Cells,
-    Texts,
-    as_flags,
-    is_missing,
-    matches,
-    refuse,
-)
+from fleet_assets.readers.table.cells import Cells, Texts, as_flags, is_missing, matches, refuse
 
 _EXPONENT = r"([eE][-+]?\d+)?"
 _NUMBER = {
@@ -96,17 +89,15 @@ def _localised(cells: Cells, decimal_mark: DecimalMark) -> Floats:
     return np.asarray(plain.cast(pa.float64()), np.float64)
 
 
-def parse_flags(cells: Cells, default: bool | None) -> Flags:
+def parse_flags(cells: Cells) -> Flags:
+    """From words such as true and false, yes and no, or 1 and 0."""
     lower = pc.ascii_lower(cells.texts)
     true, false = (
         as_flags(pc.is_in(lower, value_set=pa.array(words, lower.type)))
         for words in (_TRUE, _FALSE)
     )
-    by_default = is_missing(lower) & (default is not None)
-    refuse(
-        ~(true | false | by_default), "{value} is neither true nor false", "Write true or false."
-    )
-    return true | (by_default & bool(default))
+    refuse(~(true | false), "{value} is neither true nor false", "Write true or false.")
+    return true
 
 
 def parse_seconds(cells: Cells, decimal_mark: DecimalMark, number_s: float) -> Floats:
@@ -136,11 +127,13 @@ def group_texts(parts: Texts, name: str) -> Texts:
 
 
 def group_numbers(parts: Texts, name: str) -> Floats:
+    """One group of `extract_regex` as numbers; 0 where it took no part in the match."""
     digits = pc.utf8_lpad(pc.replace_substring(group_texts(parts, name), ",", "."), 1, "0")
     return np.asarray(digits.cast(pa.float64()), np.float64)
 
 
 def on_24_hour_clock(hours: Floats, parts: Texts) -> Floats:
+    """The hours from 0 to 23, where the group `half` of `parts` says "am" or "pm"."""
     half = pc.ascii_lower(group_texts(parts, "half"))
     am, pm = (as_flags(pc.starts_with(half, letter)) & (hours <= 12) for letter in "ap")
     return np.where(am | pm, hours % 12 + 12 * pm, hours)

@@ -15,6 +15,7 @@ MAX_PARQUET_CELLS = 500_000_000
 
 
 def read_parquet(path: Path, request: Request) -> Grid:
+    """The wanted columns. The names of the file's schema are its header."""
     import pyarrow.parquet
 
     try:

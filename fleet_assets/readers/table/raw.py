@@ -27,7 +27,7 @@ from fleet_assets.readers.table.numbers import (
     parse_seconds,
     proven_marks,
 )
-from fleet_assets.readers.table.zones import Zones, as_times, to_utc_s
+from fleet_assets.readers.table.utc import Timezones, as_times, to_utc_s
 from fleet_assets.settings.series import SeriesFile
 
 Column = Name | int
@@ -117,8 +117,11 @@ class RawTable:
         lines = np.r_[grid.header_line or 0, grid.lines]
         return RawTable(replace(grid, headers=names, columns=columns, lines=lines), self._notes)
 
-    def titled(self, label: str) -> Iterator[str]:
-        """What follows a pattern in the titles: in its cell, or else beside it and below it."""
+    def title_values(self, label: str) -> Iterator[str]:
+        """The values that the titles give a label, as `Unit: W` does. `label` is a pattern.
+
+        Where the label fills its cell, the cells to its right and below it are given.
+        """
         for row, below in zip_longest(self.above, self.above[1:], fillvalue=()):
             for i, cell in enumerate(row):
                 if found := re.search(rf"(?i)(?<!\w)(?:{label})(?!\B\w)[\s:=]*([^,]*)", cell):
@@ -136,6 +139,7 @@ class RawTable:
         return RawTable(replace(self._grid, columns=self._grid.columns | rewritten), self._notes)
 
     def with_headers(self, headers: Iterable[str]) -> "RawTable":
+        """The same cells under other names."""
         return RawTable(replace(self._grid, headers=tuple(headers)), self._notes)
 
     def missing(self, column: Column) -> Flags:
@@ -184,10 +188,10 @@ class RawTable:
             )
         return values
 
-    def flags(self, column: Column, *, default: bool | None = None) -> Flags:
-        """true/false, yes/no or 1/0. A missing value is `default`, or an error without one."""
+    def flags(self, column: Column) -> Flags:
+        """true/false, yes/no or 1/0."""
         with self._reading(column) as cells:
-            return parse_flags(cells, default)
+            return parse_flags(cells)
 
     def seconds(
         self,
@@ -232,26 +236,23 @@ class RawTable:
         parse = partial(parse_stamps, timezone=timezone, day_first=day_first, note=note)
         return self._parsed(column, parse, optional, strict)
 
-    def utc_s(self, column: Column, stamps: Stamps, zones: Zones, strict: Flags | bool) -> Floats:
-        """A column's stamps in seconds since 1970. Those with no offset are in `zones`.
+    def utc_s(
+        self, column: Column, stamps: Stamps, timezones: Timezones, strict: Flags | bool = True
+    ) -> Floats:
+        """A column's stamps in seconds since 1970. Those with no offset are in `timezones`.
 
         Autumn's repeated hour is told by the order of the rows, so `select` one series first.
+        In rows that are not `strict`, a time that a clock change skips or leaves open is NaN.
         """
         with self._reading(column):
-            return to_utc_s(stamps, zones, strict)
+            return to_utc_s(stamps, timezones, strict)
 
     def times(
-        self,
-        column: Column,
-        timezone: str,
-        *,
-        optional: bool = False,
-        day_first: bool | None = None,
-        strict: bool = True,
+        self, column: Column, timezone: str, *, day_first: bool | None = None
     ) -> pd.DatetimeIndex:
-        """`stamps` in UTC. Unless `strict`, one that the clock changes leave open is NaT."""
-        stamps = self.stamps(column, timezone, optional=optional, day_first=day_first)
-        return as_times(self.utc_s(column, stamps, timezone, strict)).tz_localize("UTC")
+        """A time in UTC for every row. Stamps with no offset are in `timezone`."""
+        stamps = self.stamps(column, timezone, day_first=day_first)
+        return as_times(self.utc_s(column, stamps, timezone), "UTC")
 
     @property
     def has_extra_values(self) -> Flags:
@@ -259,6 +260,7 @@ class RawTable:
         return np.isin(self.lines, self._grid.overlong_lines)
 
     def check_for_extra_values(self, strict: Flags | bool = True) -> None:
+        """Refuse the first of the `strict` rows that `has_extra_values`."""
         separator = self._grid.separator
         self.refuse(
             strict & self.has_extra_values,
@@ -268,6 +270,7 @@ class RawTable:
         )
 
     def header(self, column: Column) -> str:
+        """A column's name as the file spells it."""
         return self.headers[self.position(column)]
 
     def place(self, row: int | None, column: Column | None = None) -> str | None:

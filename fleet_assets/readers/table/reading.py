@@ -13,7 +13,7 @@ from fleet_assets.readers.table.parquet import read_parquet
 from fleet_assets.readers.table.raw import RawTable
 from fleet_assets.readers.table.records import is_json, read_records
 from fleet_assets.readers.table.tidying import tidy
-from fleet_assets.readers.table.workbook import read_workbook
+from fleet_assets.readers.table.xlsx import read_xlsx
 from fleet_assets.readers.unpacking import first_bytes
 from fleet_assets.settings.layout import Layout
 
@@ -55,7 +55,7 @@ def read_header(path: Path, header: Header = (), *, expected: str | None = None)
 def _read(path: Path, request: Request, notes: Notes) -> Grid:
     magic = first_bytes(path)
     if magic.startswith(b"PK\3\4"):
-        return read_workbook(path, request, notes)
+        return read_xlsx(path, request, notes)
     if magic.startswith(b"PAR1"):
         return read_parquet(path, request)
     if magic.startswith(b"\xd0\xcf\x11\xe0"):

@@ -18,6 +18,7 @@ from fleet_assets.readers.unpacking import blocks
 
 
 def is_json(path: Path) -> bool:
+    """Whether a file, packed or not, starts as a JSON object or a list of them does."""
     with closing(blocks(path)) as content:
         start = next(content, b"")[:400].translate(None, b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
     return bool(re.match(rb'\{["}]|\[[]{]', start))

@@ -7,11 +7,11 @@ import numpy as np
 
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
-from fleet_assets.readers.clocks import OPEN_METEO_OFFSET
 from fleet_assets.readers.series import SeriesTable
 from fleet_assets.readers.table.decoding import MAX_TEXT_BYTES, line_chunks
 from fleet_assets.readers.table.records import is_json, read_json
-from fleet_assets.readers.time_columns import timeline
+from fleet_assets.readers.times.reading import read_timeline
+from fleet_assets.readers.times.timezones import OPEN_METEO_OFFSET
 from fleet_assets.readers.weather import pvgis
 from fleet_assets.readers.weather.columns import GLOBAL, irradiance_unit, quantity, weather_columns
 from fleet_assets.readers.weather.record import Weather, checked
@@ -70,10 +70,10 @@ def _read_plain(file: SeriesTable, timezone: str, notes: Notes) -> Weather:
     if table.above and "Date (MM/DD/YYYY)" in table and not source.timezone:
         raise table.ask(None, "this TMY3 table's offset from UTC is not known", timezone="UTC-5")
     stamps = source.stamps
-    if stamps is None and any(table.titled(OPEN_METEO_OFFSET)):
+    if stamps is None and any(table.title_values(OPEN_METEO_OFFSET)):
         stamps = "end"
         notes.add(f"{table.path.name} is Open-Meteo's, whose times end the step of the irradiance.")
-    times = timeline(table, timezone, notes, has_value=~np.isnan(columns[name]), stamps=stamps)
+    times = read_timeline(table, timezone, notes, has_value=~np.isnan(columns[name]), stamps=stamps)
     series = {name: times.steps(values, name) for name, values in columns.items()}
     return Weather(checked(series, table.path, notes))
 

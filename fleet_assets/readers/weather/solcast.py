@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.notes import Notes
-from fleet_assets.readers.timeline import duration_s
+from fleet_assets.readers.times.timeline import duration_s
 from fleet_assets.readers.weather.record import Weather, weather_from
 
 SOLCAST_NAMES = {

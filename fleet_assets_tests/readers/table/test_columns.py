@@ -58,7 +58,7 @@ def test_a_format_may_state_its_decimal_mark(column):
 
 
 def test_flags(column):
-    assert column("TRUE", "0", "ja", "").flags("x", default=False).tolist() == [1, 0, 1, 0]
+    assert column("TRUE", "0", "ja", "No").flags("x").tolist() == [1, 0, 1, 0]
     with pytest.raises(InputError, match="'maybe' is neither true nor false"):
         column("maybe").flags("x")
 
@@ -94,7 +94,8 @@ def test_day_or_month_first_is_decided_by_the_column(column):
     assert days(column("01/02/2024", "13/02/2024").times("x", "UTC")) == ["02-01", "02-13"]
     assert days(column("01/02/2024", "01/13/2024").times("x", "UTC")) == ["01-02", "01-13"]
     assert days(column("01.02.2024").times("x", "UTC")) == ["02-01"]
-    assert days(column("01/02/2024").times("x", "UTC", day_first=False)) == ["01-02"]
+    by_custom = column("01/02/2024").stamps("x", "UTC", day_first=False)
+    assert by_custom.clock_s == [pd.Timestamp("2024-01-02").timestamp()]
     assert days(column("2024-02-28 24:00").times("x", "UTC")) == ["02-29"]
 
 
@@ -135,7 +136,8 @@ def test_the_repeated_hour_is_resolved_by_order(column, frequency, step):
 
 def test_clock_change_faults_can_be_left_to_the_caller(column):
     table = column("2024-03-31 02:30", "2024-07-01 00:00", "2024-10-27 02:30")
-    assert table.times("x", "Europe/Paris", strict=False).isna().tolist() == [True, False, True]
+    utc_s = table.utc_s("x", table.stamps("x", "Europe/Paris"), "Europe/Paris", strict=False)
+    assert np.isnan(utc_s).tolist() == [True, False, True]
 
 
 def test_a_period_can_be_cut_to_its_start(column):

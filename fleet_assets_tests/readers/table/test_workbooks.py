@@ -8,7 +8,7 @@ import pytest
 
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
-from fleet_assets.readers.table import read_table, workbook
+from fleet_assets.readers.table import read_table, xlsx
 
 SHEET = "xl/worksheets/sheet1.xml"
 
@@ -118,7 +118,7 @@ def test_a_cut_workbook_and_a_plain_zip_are_refused(book):
 
 @pytest.mark.parametrize("limit", ["MAX_WORKBOOK_BYTES", "MAX_SHEET_CELLS"])
 def test_a_workbook_past_a_limit_is_refused(book, monkeypatch, limit):
-    monkeypatch.setattr(workbook, limit, 5)
+    monkeypatch.setattr(xlsx, limit, 5)
     with pytest.raises(InputError, match="the limit of"):
         read_table(book(A=[["x", "y"], [1, 2], [3, 4], [5, 6]]))
 

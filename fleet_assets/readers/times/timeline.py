@@ -51,13 +51,11 @@ class Timeline:
     def _in_order(
         self, values: Floats, what: str
     ) -> tuple[Ints, tuple[tuple[int, InputError], ...]]:
+        """One row for each time that has one value, and the `clashes` of `Steps`."""
         given = ~np.isnan(values)
         if not given.any():
             raise self.table.error(
-                None,
-                None,
-                f"there are no values of {what}",
-                "Pick another column.",
+                None, None, f"there are no values of {what}", "Pick another column."
             )
         self.table.refuse(
             given & np.isnan(self.stamp_s), self.column, "the time is missing", _STAMP_FORMAT
@@ -92,9 +90,8 @@ class Timeline:
             length_s = np.where(np.isnan(stated_s), self._inferred_s(stamp_s, every_s), stated_s)
         whole_s = length_s.astype(np.int64)
         if self.stamps_end:
-            return np.maximum(
-                stamp_s - whole_s, np.r_[stamp_s[:1] - whole_s[0], stamp_s[:-1]]
-            ), stamp_s
+            last_end_s = np.r_[stamp_s[0] - whole_s[0], stamp_s[:-1]]
+            return np.maximum(stamp_s - whole_s, last_end_s), stamp_s
         # Exports write the end of autumn's first 02:00 as 03:00, an hour into the second.
         return stamp_s, np.minimum(stamp_s + whole_s, np.r_[stamp_s[1:], stamp_s[-1] + whole_s[-1]])
 

@@ -1,8 +1,5 @@
 """Local clock times to UTC, across the two days a year on which that is not one to one."""
 
-import re
-from zoneinfo import available_timezones
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -10,54 +7,26 @@ from numpy.typing import NDArray
 from fleet_assets.arrays import Flags, Floats
 from fleet_assets.readers.table.cells import refuse
 from fleet_assets.readers.table.dates import Stamps
-from fleet_assets.readers.table.header import name_words
 from fleet_assets.timegrid import DAY_S
 
-Zones = str | NDArray[np.object_]
+Timezones = str | NDArray[np.object_]
 """The time zone of all rows, or of each; "" where that is not known."""
 
-_OFFSET = re.compile(r"(?:utc|gmt) ?([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?(?![\d:])")
-# Exports say "CET" of the civil time, summer included.
-_ZONES = {
-    r"\b(?:ces?t|mes?z)\b": "Europe/Brussels",
-    r"\bees?t\b": "Europe/Helsinki",
-    r"\bwet\b": "Europe/Lisbon",
-    r"\bept\b": "America/New_York",
-    r"\bbst\b": "Europe/London",
-    r"\butc|utc\b|\bgmt\b": "UTC",
-}
 
+def to_utc_s(stamps: Stamps, timezones: Timezones, strict: Flags | bool) -> Floats:
+    """Seconds since 1970. Stamps with no offset are in `timezones`.
 
-def stated_zone(header: str) -> str | None:
-    """The zone in a header such as "time (UTC+1)", "StartUTC" or "time (Europe/Paris)"."""
-    for name in re.findall(r"[A-Z][A-Za-z]+(?:/[A-Z][\w-]+)+", header):
-        if name in available_timezones():
-            return str(name)
-    words = name_words(header)
-    if offset := _OFFSET.search(words):
-        return f"UTC{offset[1]}{offset[2]:0>2}:{offset[3] or '00'}"
-    return next((zone for mark, zone in _ZONES.items() if re.search(mark, words)), None)
-
-
-def keep_the_same_time(one: str, other: str) -> bool:
-    """Whether two zones' clocks agree, in winter and in summer."""
-    days = pd.DatetimeIndex(["2025-01-15", "2025-07-15"])
-    return bool((days.tz_localize(one) == days.tz_localize(other)).all())
-
-
-def to_utc_s(stamps: Stamps, zones: Zones, strict: Flags | bool) -> Floats:
-    """Seconds since 1970. A time that does not exist, or cannot be told from its twin, is NaN.
-
-    In the rows that are `strict` it is an error.
+    A time that spring skips, or one of autumn's repeated hour that the order of the rows does not
+    place, is an error in the rows that are `strict`, and NaN in the others.
     """
     is_local = np.isnan(stamps.offset_s) & ~np.isnan(stamps.clock_s)
     one, other = np.full((2, len(is_local)), np.nan)
-    for zone in [zones] if isinstance(zones, str) else set(zones) - {""}:
-        rows = is_local & (zones == zone)
+    for zone in [timezones] if isinstance(timezones, str) else set(timezones) - {""}:
+        rows = is_local & (timezones == zone)
         one[rows], other[rows] = (_utc_s(stamps.clock_s[rows], zone, dst) for dst in (True, False))
     early_s, late_s = np.minimum(one, other), np.maximum(one, other)
     is_late, unclear = _second_passes(stamps.clock_s, early_s < late_s)
-    zone = zones if isinstance(zones, str) else "its zone"
+    zone = timezones if isinstance(timezones, str) else "its zone"
     remedy = "If the file's times are in another zone, set its timezone in the scenario."
     refuse(
         strict & is_local & np.isnan(early_s),
@@ -74,11 +43,12 @@ def to_utc_s(stamps: Stamps, zones: Zones, strict: Flags | bool) -> Floats:
     return np.where(is_local, from_local_s, stamps.clock_s - stamps.offset_s)
 
 
-def as_times(seconds: Floats) -> pd.DatetimeIndex:
-    """Seconds since 1970 as times with no zone."""
+def as_times(seconds: Floats, timezone: str | None = None) -> pd.DatetimeIndex:
+    """Seconds since 1970 as times in a zone, or else with none. NaN is NaT."""
     milliseconds = np.round(np.nan_to_num(seconds) * 1000).astype(np.int64).astype("datetime64[ms]")
     milliseconds[np.isnan(seconds)] = np.datetime64("NaT")
-    return pd.DatetimeIndex(milliseconds).as_unit("ns")
+    times = pd.DatetimeIndex(milliseconds).as_unit("ns")
+    return times.tz_localize("UTC").tz_convert(timezone) if timezone else times
 
 
 def _utc_s(local_s: Floats, timezone: str, summer: bool) -> Floats:

@@ -25,7 +25,8 @@ MAX_SHEET_CELLS = 30_000_000
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 
 
-def read_workbook(path: Path, request: Request, notes: Notes) -> Grid:
+def read_xlsx(path: Path, request: Request, notes: Notes) -> Grid:
+    """The sheet that is asked for, or else the first with the header. Formulas give results."""
     import openpyxl
 
     try:
