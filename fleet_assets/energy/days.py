@@ -30,23 +30,23 @@ class TypicalDay:
     weight_days: float
 
 
-def typical_days(sources: Sources, has_pv: bool) -> tuple[TypicalDay, ...]:
+def typical_days(sources: Sources) -> tuple[TypicalDay, ...]:
     """The workbook's days or, where prices or weather cover a year, the eight seasonal ones."""
-    if not _is_seasonal(sources, has_pv):
-        if not sources.settings.uses_workbook(has_pv=has_pv):
-            return (TypicalDay(_EVERY_DAY, YEAR_DAYS),)
-        total = sum(day.weight for day in sources.workbook)
-        return tuple(TypicalDay(d.name, YEAR_DAYS * d.weight / total) for d in sources.workbook)
-    return _seasonal_days(sources)
+    if _is_seasonal(sources):
+        return _seasonal_days(sources)
+    if not sources.uses_workbook:
+        return (TypicalDay(_EVERY_DAY, YEAR_DAYS),)
+    total = sum(day.weight for day in sources.workbook)
+    return tuple(TypicalDay(day.name, YEAR_DAYS * day.weight / total) for day in sources.workbook)
 
 
-def year_of_days(sources: Sources, has_pv: bool) -> tuple[TypicalDay, ...]:
+def year_of_days(sources: Sources) -> tuple[TypicalDay, ...]:
     """The days to plan a whole year on. They tell weekends apart wherever that may matter."""
     settings = sources.settings
-    if not settings.uses_workbook(has_pv=has_pv):
+    if not sources.uses_workbook:
         # Under a fixed tariff too, since loads, markets and visits can differ from day to day.
         return _seasonal_days(sources)
-    days = typical_days(sources, has_pv)
+    days = typical_days(sources)
     if all(len(set(period.days)) == len(WEEK) for period in settings.tariff.periods):
         return days
     return tuple(part for day in days for part in _parts_of_week(day, settings.hemisphere))
@@ -68,9 +68,9 @@ def _seasonal_days(sources: Sources) -> tuple[TypicalDay, ...]:
     return tuple(_seasonal_day(sources, name, days) for name, days in classes.items() if days)
 
 
-def named_day(sources: Sources, has_pv: bool, name: str | None) -> TypicalDay:
-    """The day of that name, or else the first."""
-    days = typical_days(sources, has_pv)
+def named_day(sources: Sources, name: str | None) -> TypicalDay:
+    """The day of that name, or the first if none is named."""
+    days = typical_days(sources)
     if name is None:
         if len(days) > 1:
             sources.notes.add(
@@ -83,7 +83,8 @@ def named_day(sources: Sources, has_pv: bool, name: str | None) -> TypicalDay:
             return day
     if members := day_class(name, sources.settings.hemisphere):
         return _seasonal_day(sources, day_key(name), members)
-    raise _unknown(name, [day.name for day in days])
+    remedy = suggest(name, (day.name for day in days))
+    raise InputError(f"there is no typical day '{name}'", remedy, place="profiles.day")
 
 
 def workbook_day(sources: Sources, name: str) -> WorkbookDay:
@@ -99,17 +100,17 @@ def workbook_day(sources: Sources, name: str) -> WorkbookDay:
         if len(days) == 1 and (_has_long_prices(sources) or _has_long_weather(sources)):
             sources.notes.add("The workbook's one day serves every season.")
             return sources.workbook[0]
-    error = _unknown(name, [day.name for day in sources.workbook])
-    raise InputError(error.cause, error.remedy, sources.settings.workbook)
+    remedy = suggest(name, (day.name for day in sources.workbook))
+    raise InputError(f"there is no typical day '{name}'", remedy, sources.settings.workbook)
 
 
-def _is_seasonal(sources: Sources, has_pv: bool) -> bool:
+def _is_seasonal(sources: Sources) -> bool:
     settings = sources.settings
     if sources.grid.start is not None:
         return False
     if _has_long_prices(sources):
         return True
-    if settings.uses_workbook(has_pv=has_pv):
+    if sources.uses_workbook:
         return False
     return _has_long_weather(sources) or settings.tariff.differs_between_days
 
@@ -128,9 +129,3 @@ def _seasonal_day(sources: Sources, name: str, days: DayClass) -> TypicalDay:
     if sources.prices and _has_long_prices(sources):
         return TypicalDay(name, counted_days(sources.prices, days, sources.grid.timezone))
     return TypicalDay(name, days.days_a_year)
-
-
-def _unknown(name: str, known: list[str]) -> InputError:
-    return InputError(
-        f"there is no typical day '{name}'", suggest(name, known), place="profiles.day"
-    )

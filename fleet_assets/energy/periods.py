@@ -17,6 +17,8 @@ _DAYS = {"week": 7, "month": 365 / 12, "quarter": 365 / 4, "year": 365}
 
 @dataclass(frozen=True)
 class Periods:
+    """The billing periods that a horizon touches, each with a peak of its own."""
+
     of_slot: Ints
     """(T,) Counted from 0."""
     covered: Floats

@@ -36,7 +36,8 @@ def on_grid(steps: Steps, grid: TimeGrid, notes: Notes, missing_share: float = 0
         pieces, start_s = grid, epoch_s(grid.times)
     means = steps.means(start_s, pieces.slot_s)
     if np.isnan(means).mean() > missing_share:
-        raise _missing(steps, int(start_s[np.isnan(np.atleast_2d(means)[0]).argmax()]), grid)
+        gap_s = start_s[np.isnan(np.atleast_2d(means)[0]).argmax()]
+        raise _missing(steps, int(gap_s), int(start_s[0]) + grid.duration_s, grid)
     return grid.mean_of_pieces(means)
 
 
@@ -61,6 +62,7 @@ def as_daily(steps: Steps, grid: TimeGrid, notes: Notes) -> Steps:
 
 
 def daily_steps(by_clock_s: pd.DataFrame, length_s: int, origin: Steps) -> Steps:
+    """A repeating day from a frame by clock time, with a column for each series of `origin`."""
     start_s = by_clock_s.index.to_numpy()
     values = by_clock_s.to_numpy(np.float64).T.reshape(*origin.values.shape[:-1], -1)
     return Steps(start_s, start_s + length_s, values, origin.source, origin.what, "daily")
@@ -77,12 +79,14 @@ def _same_dates_s(times: pd.DatetimeIndex, steps: Steps, notes: Notes) -> Ints:
     return np.asarray(month_s + (np.minimum(day, last_day) - 1) * DAY_S + epoch_s(times) % DAY_S)
 
 
-def _missing(steps: Steps, start_s: int, grid: TimeGrid) -> InputError:
+def _missing(steps: Steps, start_s: int, end_s: int, grid: TimeGrid) -> InputError:
+    """From the first time with no value, and the horizon's end, both in the seconds of `steps`."""
+
     def stamp(seconds: float) -> str:
         if steps.repeats == "daily":
             return clock_label(seconds)
         local = pd.Timestamp(seconds, unit="s", tz="UTC").tz_convert(grid.timezone)
-        return f"{local:%Y-%m-%d %H:%M %Z}"
+        return local.strftime(f"{'%d %B' if steps.repeats else '%Y-%m-%d'} %H:%M %Z")
 
     since_s, until_s = steps.first_gap(start_s)
     for clash_s, error in steps.clashes:
@@ -96,14 +100,9 @@ def _missing(steps: Steps, start_s: int, grid: TimeGrid) -> InputError:
             "Fill the gap, or plan another period.",
             steps.source,
         )
-    first_s = grid.times[0].timestamp()
-    lacking = (
-        (first_s, min(until_s, first_s + grid.duration_s))
-        if until_s is not None
-        else (max(first_s, steps.end_s[-1]), first_s + grid.duration_s)
-    )
+    since_s, until_s = max(start_s, since_s or start_s), min(end_s, until_s or end_s)
     return UncoveredError(
-        f"{steps.what} missing from {stamp(lacking[0])} to {stamp(lacking[1])}: the series "
+        f"{steps.what} missing from {stamp(since_s)} to {stamp(until_s)}: the series "
         f"covers {stamp(steps.start_s[0])} to {stamp(steps.end_s[-1])}",
         "Give a series that covers the horizon, or change horizon.start or horizon.timezone.",
         steps.source,

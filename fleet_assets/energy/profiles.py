@@ -25,9 +25,10 @@ from fleet_assets.energy.sources import Sources
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
 from fleet_assets.readers.emissions import read_co2_g_per_kwh
+from fleet_assets.readers.loads import read_limit_kw, read_load_kw
 from fleet_assets.readers.online import Downloads
 from fleet_assets.readers.prices import read_rate_per_kwh
-from fleet_assets.readers.series import read_column, read_limit_kw, read_load_kw
+from fleet_assets.readers.series import read_column
 from fleet_assets.readers.steps import Steps
 from fleet_assets.readers.weather.record import QUANTITIES
 from fleet_assets.readers.workbook import PRICE
@@ -52,7 +53,6 @@ class Profiles:
     """Each method gives a value for every slot: of a dated horizon, or of one typical day."""
 
     sources: Sources
-    has_pv: bool
     chosen: TypicalDay | str | None
     """A typical day, or its name. None: the first."""
 
@@ -66,25 +66,27 @@ class Profiles:
         has_pv: bool = True,
     ) -> Self:
         """Reads nothing yet. Without PV, given prices make the workbook needless."""
-        return cls(Sources(settings, grid, notes, downloads), has_pv, settings.day)
+        return cls(Sources(settings, grid, notes, downloads, has_pv), settings.day)
 
     @property
     def grid(self) -> TimeGrid:
+        """The slots of the horizon, or of one typical day."""
         return self.sources.grid
 
     @cached_property
     def day(self) -> TypicalDay:
+        """The typical day that is `chosen`."""
         if isinstance(self.chosen, TypicalDay):
             return self.chosen
-        return named_day(self.sources, self.has_pv, self.chosen)
+        return named_day(self.sources, self.chosen)
 
     def typical_days(self) -> tuple[TypicalDay, ...]:
         """The days that `profiles.day` picks from. Together they stand for a year."""
-        return typical_days(self.sources, self.has_pv)
+        return typical_days(self.sources)
 
     def year_of_days(self) -> tuple[TypicalDay, ...]:
-        """The same, or finer ones where a whole year is planned."""
-        return year_of_days(self.sources, self.has_pv)
+        """The days to plan a whole year on, with weekends apart wherever that may matter."""
+        return year_of_days(self.sources)
 
     def on(self, day: TypicalDay) -> Self:
         """The same sources, which are not read again, on another typical day."""
@@ -123,11 +125,11 @@ class Profiles:
         return self.place_weather(steps)
 
     def where_known(self, quantity: Quantity) -> Floats:
-        """The same for a quantity that nothing depends on: all NaN unless every slot has it."""
+        """A quantity of the weather that nothing depends on: all NaN unless every slot has it."""
         if weather := self.sources.weather:
             known = quantity == "irradiance" or quantity in weather.series
         else:
-            known = self.sources.settings.uses_workbook(has_pv=self.has_pv) and (
+            known = self.sources.uses_workbook and (
                 self._workbook_name(quantity) in self.sources.workbook[0].hourly
             )
         try:
@@ -165,12 +167,12 @@ class Profiles:
     def limit_kw(self, usual: float | Series | None, periods: Sequence[LimitPeriod]) -> Floats:
         """The lowest import limit within each slot, since a set-point holds all through it."""
         pairs = [(period, period.import_limit_kw) for period in periods]
-        limit_kw = tariff.by_the_clock(pairs, self.grid, self._days, "site.limits")
+        limit_kw = tariff.values_by_minute(pairs, self.grid, self._days, "site.limits")
         usual_kw: Floats | float = np.inf
         if isinstance(usual, Path | SeriesFile):
             by_minute = replace(self.sources, grid=self.grid.split(MINUTE_S))
             day = self.chosen if self.grid.start is not None else self.day
-            usual_kw = Profiles(by_minute, self.has_pv, day).from_file(read_limit_kw, usual)
+            usual_kw = Profiles(by_minute, day).from_file(read_limit_kw, usual)
             usual_kw = np.maximum(usual_kw.round(6), 0).reshape(limit_kw.shape)
         elif usual is not None:
             usual_kw = usual

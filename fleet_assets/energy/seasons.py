@@ -41,6 +41,7 @@ class DayClass:
         return sum(MONTH_DAYS[month - 1] for month in self.months) * len(self.weekdays) / len(WEEK)
 
     def contains(self, local: pd.DatetimeIndex) -> Flags:
+        """Which readings of the local clock fall on these days."""
         return np.isin(local.month, self.months) & np.isin(local.weekday, self.weekdays)
 
 

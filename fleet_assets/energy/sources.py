@@ -19,10 +19,13 @@ from fleet_assets.timegrid import TimeGrid
 
 @dataclass(frozen=True)
 class Sources:
+    """What all the typical days of a run share."""
+
     settings: ProfileSettings
     grid: TimeGrid
     notes: Notes
     downloads: Downloads
+    has_pv: bool
     _kept: dict[Hashable, Steps] = field(default_factory=dict, init=False, repr=False)
 
     def once(self, key: Hashable, make: Callable[[], Steps]) -> Steps:
@@ -31,8 +34,14 @@ class Sources:
             self._kept[key] = make()
         return self._kept[key]
 
+    @property
+    def uses_workbook(self) -> bool:
+        """Whether the workbook supplies something that nothing else does."""
+        return self.settings.uses_workbook(has_pv=self.has_pv)
+
     @cached_property
     def workbook(self) -> tuple[WorkbookDay, ...]:
+        """The workbook's days, in its order."""
         return read_workbook_days(self.settings.workbook, self.notes)
 
     @cached_property

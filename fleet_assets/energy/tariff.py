@@ -49,23 +49,19 @@ def fixed_price(
 
 def _rates(tariff: TariffSettings, key: str) -> Floats:
     """The key's value by month, weekday and minute; NaN where nothing sets it."""
-    return _by_minute([(it, getattr(it, key)) for it in tariff.periods], getattr(tariff, key))
+    return _by_calendar([(it, getattr(it, key)) for it in tariff.periods], getattr(tariff, key))
 
 
-def by_the_clock(
+def values_by_minute(
     periods: Sequence[tuple[Hours, float]], grid: TimeGrid, days: DayClass | None, key: str
 ) -> Floats:
     """(T, minutes of a slot) The value of the last period that holds; NaN where none does.
 
     A typical day has the periods of the days that it stands for, which must agree.
     """
-    values, minutes = _by_minute(periods, None), grid.split(MINUTE_S)
-    minute = (minutes.clock_s // MINUTE_S).reshape(grid.slots, -1)
+    values, minutes = _by_calendar(periods, None), grid.split(MINUTE_S)
     if grid.start is not None:
-        local = minutes.local_times
-        return np.asarray(
-            values[local.month - 1, local.weekday, minute.ravel()].reshape(minute.shape)
-        )
+        return _on_dates(values, minutes).reshape(grid.slots, -1)
     days = days or WHOLE_YEAR
     chosen = values[np.ix_([month - 1 for month in days.months], days.weekdays)]
     if not np.isclose(chosen, chosen[0, 0], rtol=0, equal_nan=True).all():
@@ -74,16 +70,17 @@ def by_the_clock(
             'Set horizon.start, or plan a day with a name such as "winter_weekday".',
             place=key,
         )
-    return np.asarray(chosen[0, 0, minute])
+    return np.asarray(chosen[0, 0, minutes.clock_s // MINUTE_S].reshape(grid.slots, -1))
 
 
 def within(hours: Sequence[Hours], grid: TimeGrid, days: DayClass | None) -> Flags:
     """The slots that lie in any of the hours of a peak charge, if only in part."""
-    marks = by_the_clock([(it, 1) for it in hours], grid, days, "site.peak_hours")
+    marks = values_by_minute([(it, 1) for it in hours], grid, days, "site.peak_hours")
     return np.asarray((marks == 1).any(axis=1))
 
 
-def _by_minute(periods: Sequence[tuple[Hours, float | None]], usual: float | None) -> Floats:
+def _by_calendar(periods: Sequence[tuple[Hours, float | None]], usual: float | None) -> Floats:
+    """(month, weekday, minute) The value of the last period that holds, or else `usual`."""
     rates = np.full((len(MONTHS), len(WEEK), _MINUTES.size), usual, np.float64)
     for period, rate in periods:
         if rate is None:
@@ -104,11 +101,14 @@ def _on_grid(rates: Floats, grid: TimeGrid, days: DayClass | None, notes: Notes)
     if rates.min() == rates.max():
         return np.full(grid.slots, rates.min())
     minutes = grid.split(MINUTE_S)
-    minute = minutes.clock_s // MINUTE_S
     if grid.start is None:
-        return grid.mean_of_pieces(_typical(rates, days, notes)[minute])
+        return grid.mean_of_pieces(_typical(rates, days, notes)[minutes.clock_s // MINUTE_S])
+    return grid.mean_of_pieces(_on_dates(rates, minutes))
+
+
+def _on_dates(values: Floats, minutes: TimeGrid) -> Floats:
     local = minutes.local_times
-    return grid.mean_of_pieces(rates[local.month - 1, local.weekday, minute])
+    return np.asarray(values[local.month - 1, local.weekday, minutes.clock_s // MINUTE_S])
 
 
 def _typical(rates: Floats, days: DayClass | None, notes: Notes) -> Floats:

@@ -27,8 +27,7 @@ def read_co2_g_per_kwh(series: Series, timezone: str, notes: Notes) -> Steps:
         column = file.table.headers[file.labels.index(whole[0])]
         file = replace(file, source=file.source.model_copy(update={"column": column}))
     chosen = file.column("the carbon intensity", _is_intensity)
-    is_stated = file.source.unit or file.stated_unit(chosen, _to_g_per_kwh)
-    factor = file.unit(chosen, _to_g_per_kwh, ("g/kWh", "kg/MWh", "lb/MWh")) if is_stated else 1
+    factor = file.unit(chosen, _to_g_per_kwh, ("g/kWh", "kg/MWh", "lb/MWh"), default=1.0)
     values = factor * file.table.numbers(chosen, optional=True, minimum=0)
     steps = file.steps(values, "carbon intensity", timezone)
     least, most = _USUAL_PEAK_G_PER_KWH

@@ -16,7 +16,7 @@ _SHARES = ("soc_", "_soc", "_efficiency", "self_discharge")
 
 
 def key_positions(
-    table: RawTable, keys: Sequence[str], ids: Sequence[str], noun: str, notes: Notes
+    table: RawTable, keys: Sequence[str], ids: Sequence[str], noun: str
 ) -> dict[str, int]:
     """Where the table has each key. A header that looks like a misspelt one is refused."""
     headers = {plain_name(header): header for header in reversed(table.headers)}
@@ -31,8 +31,7 @@ def key_positions(
     if not found:
         remedy = suggest(others[0] if others else "", keys)
         raise table.error(None, None, f"no column is a {noun} key", remedy)
-    if others:
-        notes.add(f"Columns of {table.path.name} that are not used: {', '.join(others)}.")
+    table.note_unused(others)
     return {key: table.position(header) for key, header in found.items()}
 
 
@@ -50,11 +49,9 @@ def read_names(
     table: RawTable, position: int, known: Collection[str] = ()
 ) -> "np.typing.NDArray[np.object_]":
     """None where a cell is empty, or has a mark such as `NA` that is not a `known` name."""
-    names = table.text(position, optional=True).to_numpy(object, copy=True)
-    names[table.missing(position) & ~table.text(position, optional=True).isin(known).to_numpy()] = (
-        None
-    )
-    return names
+    names = table.text(position, optional=True)
+    is_named = ~table.missing(position) | names.isin(known).to_numpy()
+    return np.where(is_named, names.to_numpy(object), np.array(None))
 
 
 def read_shares(table: RawTable, position: int, in_percent: bool, notes: Notes) -> Floats:

@@ -10,7 +10,9 @@ import pandas as pd
 from fleet_assets.notes import Notes
 from fleet_assets.readers.key_columns import read_shares
 from fleet_assets.readers.table import RawTable, read_table
-from fleet_assets.readers.times.columns import dated_columns
+from fleet_assets.readers.table.utc import as_times
+from fleet_assets.readers.times.columns import dated_columns, timezone_columns
+from fleet_assets.readers.times.timezones import read_timezones
 from fleet_assets.readers.units import power_unit
 
 _IDS = ("vehicleid", "vehicle(?:name)?|personid", "vin|id")
@@ -34,7 +36,6 @@ def read_levels(
         expected="vehicle_id, and soc or soc_kwh",
         notes=notes,
     )
-    table.check_for_extra_values()
     levels = _found(table.headers, _LEVELS)
     table = table.select(~np.all([table.missing(at) for at in levels], axis=0))
     id_at = _found(table.headers, _IDS)[0]
@@ -43,10 +44,8 @@ def read_levels(
     for at in levels:
         if unit := power_unit(header := table.header(at)):
             own_kwh = table.numbers(at, optional=True, minimum=0) * unit.to_kilo
-            cause, remedy = (
-                "{value} is more than the battery holds",
-                "Check the unit and battery_kwh.",
-            )
+            cause = "{value} is more than the battery holds"
+            remedy = "Check the unit and battery_kwh."
             table.refuse(own_kwh > _OVER_FULL * capacity_kwh, at, cause, remedy)
         else:
             in_percent = bool(re.search("(?i)%|percent|pct", header))
@@ -63,9 +62,12 @@ def _times(table: RawTable, taken: list[int], timezone: str, notes: Notes) -> pd
     found = _found(table.headers, _TIMES) or [at for at in dated_columns(table) if at not in taken]
     if not found:
         return pd.DatetimeIndex([pd.NaT] * len(table), tz="UTC")
-    header = table.header(found[0])
-    notes.add(f"{table.path.name}: '{header}' is read as the time of each level.")
-    return table.times(found[0], "UTC" if "utc" in header.casefold() else timezone)
+    column, timezone_column = found[0], min(timezone_columns(table), default=None)
+    notes.add(f"{table.path.name}: '{table.header(column)}' is read as the time of each level.")
+    stamps = table.stamps(column, timezone)
+    is_local = np.isnan(stamps.offset_s)
+    timezones = read_timezones(table, [column], timezone_column, timezone, notes, is_local)
+    return as_times(table.utc_s(column, stamps, timezones), "UTC")
 
 
 def _found(headers: Sequence[str], patterns: Sequence[str]) -> list[int]:

@@ -9,7 +9,7 @@ from fleet_assets.notes import Notes
 from fleet_assets.readers.series import SeriesTable
 from fleet_assets.readers.steps import Steps
 from fleet_assets.readers.table import RawTable, name_key
-from fleet_assets.readers.units import note_odd_size, price_unit
+from fleet_assets.readers.units import PriceUnit, note_odd_size, price_unit
 from fleet_assets.settings.series import Series, series_file
 
 _PRICE = re.compile(r"price|preis|prix|pris|prijs|precio|prezzo|dayahead|tarif|cost|lb?mp|rrp")
@@ -31,7 +31,10 @@ def read_prices(
     area: str | None = None,
     unit: str | None = None,
 ) -> Steps:
-    """`column`, `area` and `unit` are the scenario's `price_` keys. The series' own go first."""
+    """Market prices per kWh, with the series' `scale` applied.
+
+    `column`, `area` and `unit` are the scenario's `price_` keys. The series' own go first.
+    """
     source = series_file(series)
     column, unit = source.column or column, source.unit or unit
     file = SeriesTable.read(source, _is_price, "a time and a price", notes)
@@ -59,11 +62,9 @@ def read_prices(
         raise table.error(None, chosen, "it has no prices", "Name another column.")
     # SMARD is on German time, and its end times are wrong in spring and for hourly zones.
     is_smard = any(_SMARD.search(name_key(header)) for header in table.headers)
-    per_kwh, zone = (
-        values * stated.to_per_kwh * source.scale,
-        _SMARD_TIMEZONE if is_smard else timezone,
-    )
-    prices = file.steps(per_kwh, "prices", zone, use_ends=not is_smard)
+    per_kwh = values * stated.to_per_kwh * source.scale
+    timezone = _SMARD_TIMEZONE if is_smard else timezone
+    prices = file.steps(per_kwh, "prices", timezone, use_ends=not is_smard)
     note_odd_size(prices.values, stated, table.path, notes)
     return prices
 
@@ -72,8 +73,7 @@ def read_rate_per_kwh(series: Series, timezone: str, notes: Notes) -> Steps:
     """A running cost: per kWh, unless another unit is stated, as in "price_eur_mwh"."""
     file = SeriesTable.read(series, bool, "a time and a column of prices", notes)
     chosen = file.column("the price", _is_price)
-    is_stated = file.source.unit or file.stated_unit(chosen, price_unit)
-    to_per_kwh = file.unit(chosen, price_unit, _USUAL_UNITS).to_per_kwh if is_stated else 1
+    to_per_kwh = file.unit(chosen, price_unit, _USUAL_UNITS, default=PriceUnit("", 1)).to_per_kwh
     return file.steps(file.table.numbers(chosen, optional=True) * to_per_kwh, "prices", timezone)
 
 

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self, TypeVar
 
 import numpy as np
 
-from fleet_assets.arrays import Floats
+from fleet_assets.arrays import Flags, Floats
 from fleet_assets.errors import InputError, suggest
 from fleet_assets.notes import Notes
 from fleet_assets.readers.steps import Steps
@@ -22,10 +22,9 @@ from fleet_assets.readers.times.columns import (
     timezone_columns,
 )
 from fleet_assets.readers.times.reading import read_timeline
+from fleet_assets.readers.times.timeline import Timeline
 from fleet_assets.readers.times.timezones import stated_timezone
-from fleet_assets.readers.units import PowerUnit, power_unit
 from fleet_assets.settings.series import Series, SeriesFile, series_file
-from fleet_assets.timegrid import HOUR_S
 
 Unit = TypeVar("Unit")
 Test = Callable[[str], object]
@@ -34,9 +33,6 @@ _NUMBER = re.compile(r"\W*\d")
 _AMOUNT = re.compile(r"(?!=|\d+:\d|\d+[A-Z]+\d\d\d)\W*\d")
 """Neither a clock time nor a serial number."""
 _HOUR_HEADER = re.compile(r"(?i)(?:he?|hour|stunde|hora|ora)?[\W_]*(\d\d?)(?::\d\d.*|h)?")
-_LOAD = re.compile(r"load|consum|demand|usage|verbrauch|bezug|consomm|forbruk|verbruik")
-_NO_LOAD = re.compile(r"contract|subscri|souscri|vertrag|limit|capacity|reactive|blind")
-_ROWS_TO_JUDGE = 20
 
 
 @dataclass(frozen=True)
@@ -54,13 +50,12 @@ class SeriesTable:
         """`is_value` knows a header of values, and `expected` says what that is."""
         source = series_file(series)
         table, labels = without_unit_row(read_series_table(source, is_value, expected, notes))
-        if not len(table):
-            raise table.error(None, None, "there are no rows under the header", "Export it again.")
+        table.check_for_rows("Export it again.")
         return cls(source, table.where(source.where), labels, notes)
 
     @property
     def columns(self) -> list[int]:
-        """Those that do not tell the time."""
+        """The positions of the columns that do not tell the time."""
         table = self.table
         times = {*time_columns(table).values(), *dated_columns(table), *timezone_columns(table)}
         return [i for i, h in enumerate(table.headers) if i not in times and not time_role(h)]
@@ -137,26 +132,29 @@ class SeriesTable:
         column: int,
         parse: Callable[[str], Unit | None],
         usual: Sequence[str],
+        *,
+        default: Unit | None = None,
         likely: str | None = None,
     ) -> Unit:
-        """The same where there has to be one. `usual` are examples."""
+        """The `stated_unit`, or else `default`. A refusal lists `usual` and proposes `likely`."""
         if (unit := self.stated_unit(column, parse)) is not None:
             return unit
         said, examples = self.source.unit, f"such as {', '.join(usual)}"
+        if default is not None and not said:
+            return default
         cause = f"'{said}' is not a unit {examples}" if said else f"it states no unit, {examples}"
         raise self.table.ask(column, cause, unit=likely or usual[0])
 
-    def steps(self, values: Floats, what: str, timezone: str, *, use_ends: bool = True) -> Steps:
-        """A value for each row, on the rows' times. `timezone` holds unless another is stated."""
-        times = read_timeline(
-            self.table,
-            timezone,
-            self.notes,
-            has_value=~np.isnan(values),
-            stamps=self.source.stamps,
-            use_ends=use_ends,
+    def timeline(self, has_value: Flags, timezone: str, *, use_ends: bool = True) -> Timeline:
+        """The rows' times. `timezone` holds unless the scenario or the file states another."""
+        stamps = self.source.stamps
+        return read_timeline(
+            self.table, timezone, self.notes, has_value=has_value, stamps=stamps, use_ends=use_ends
         )
-        return times.steps(values, what)
+
+    def steps(self, values: Floats, what: str, timezone: str, *, use_ends: bool = True) -> Steps:
+        """A value for each row, on the rows' times."""
+        return self.timeline(~np.isnan(values), timezone, use_ends=use_ends).steps(values, what)
 
 
 def read_series_table(series: Series, is_value: Test, expected: str, notes: Notes) -> RawTable:
@@ -232,6 +230,7 @@ def named_columns(table: RawTable, columns: Sequence[int], part: str) -> list[in
 
 
 def _short(table: RawTable, column: int) -> str:
+    """A header without its unit in brackets, where that still tells it from the others."""
     name = table.headers[column]
     short = name.partition(" [")[0]
     return short if sum(other.startswith(short) for other in table.headers) == 1 else name
@@ -251,49 +250,3 @@ def read_column(
         notes.add(f"{file.source.file.name}: its unit has no effect here, but scale would.")
     values = file.table.numbers(file.column(what), optional=True, minimum=minimum)
     return file.steps(values, what, timezone)
-
-
-def read_load_kw(series: Series, timezone: str, notes: Notes) -> Steps:
-    """A load from a column in kW, W or MW, or from a meter's kWh in each step."""
-    file = SeriesTable.read(series, power_unit, "a time and a load", notes)
-    table = file.table
-
-    def is_load(label: str) -> object:
-        if "kW" in table.headers:  # German exports also have "KW", for the week
-            return label == "kW"
-        key = name_key(label)
-        return (power_unit(label) or _LOAD.search(key)) and not _NO_LOAD.search(key)
-
-    chosen = file.column("the load", is_load)
-    is_metered = re.search("consum|usage|verbr|forbruk|energ|volum", name_key(file.labels[chosen]))
-    usual = ("kW", "W", "MW", "or kWh for the energy of each step")
-    unit = file.unit(chosen, power_unit, usual, "kWh" if is_metered else None)
-    load = file.steps(table.numbers(chosen, optional=True), "load", timezone)
-    if unit.is_energy:
-        name = table.headers[chosen]
-        notes.add(f"{table.path.name}: '{name}' is taken as the energy of each step.")
-    return in_kw(load, unit, table, chosen)
-
-
-def read_limit_kw(series: Series, timezone: str, notes: Notes) -> Steps:
-    """A power limit, from a column in kW, W or MW."""
-    file = SeriesTable.read(series, power_unit, "a time and a limit in kW", notes)
-    chosen = file.column("the limit", power_unit)
-    limit = file.steps(file.table.numbers(chosen, optional=True, minimum=0), "limit", timezone)
-    return in_kw(limit, file.unit(chosen, power_unit, ("kW", "W", "MW"), None), file.table, chosen)
-
-
-def in_kw(load: Steps, unit: PowerUnit, table: RawTable, column: int) -> Steps:
-    """A column's steps as power, from their own unit of power or energy."""
-    load = replace(load, values=load.values * unit.to_kilo)
-    if not unit.is_energy:
-        return load
-    if _is_running_total(load.values):
-        cause = "it only ever rises, as a meter's count does"
-        raise table.error(None, column, cause, "Use an export with each step's energy or power.")
-    return replace(load, values=load.values * HOUR_S / (load.end_s - load.start_s))
-
-
-def _is_running_total(energies: Floats) -> bool:
-    rises = np.diff(energies)
-    return rises.size >= _ROWS_TO_JUDGE and bool(rises.min() >= 0 and np.median(rises) > 0)

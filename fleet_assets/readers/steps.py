@@ -1,6 +1,6 @@
 """A quantity over time, as every price, weather and load reader returns it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -34,7 +34,20 @@ class Steps:
 
     @property
     def span_s(self) -> int:
+        """From the first step's start to the last one's end."""
         return int(self.end_s[-1] - self.start_s[0])
+
+    def from_midnight(self) -> "Steps":
+        """Where a repeating day's last step runs past midnight, it also opens the morning."""
+        first_s, last_s, end_s = self.start_s[0], self.start_s[-1], self.end_s[-1]
+        if not (self.repeats == "daily" and first_s > 0 and last_s < DAY_S < end_s):
+            return self
+        return replace(
+            self,
+            start_s=np.r_[0, self.start_s],
+            end_s=np.r_[min(end_s - DAY_S, first_s), self.end_s],
+            values=np.r_[self.values[-1], self.values],
+        )
 
     def means(self, start_s: Ints, length_s: int) -> Floats:
         """The time-weighted mean of each period; NaN where any part of it has no value."""
@@ -57,6 +70,7 @@ class Steps:
         return np.where(covered, means, np.nan)
 
     def covers(self, start_s: int, end_s: int) -> bool:
+        """Whether a period has a value throughout."""
         return not np.isnan(self.means(np.array([start_s]), end_s - start_s)[0])
 
     def first_gap(self, start_s: int) -> tuple[int | None, int | None]:

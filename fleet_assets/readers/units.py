@@ -33,7 +33,7 @@ _DEAREST_USUAL_EUR_KWH = 3
 _CHEAPEST_PEAK_EUR_KWH = 0.002
 _KWH = {"mwh": 1000, "kwh": 1, "wh": 0.001}
 _KILO = {"k": 1, "m": 1000, "": 0.001}
-_POWER = re.compile(r"(?:(k|m)|(?<![a-z])(?:(k|m)[ _])?)w(?:[ _]?(h))?(?![a-z]| ?/ ?k?m)")
+_POWER = re.compile(r"(?:(k|m)|(?<![a-z])(?:(k|m)[ _])?)w(?:h/h|[ _]?(h))?(?![a-z]| ?/ ?k?m)")
 _WORDS = "|".join(re.escape(word) for word in [*_HUNDREDTHS, *_NAMES])
 _UNIT = re.compile(
     rf"(?:({_CODES}|[€£$])|(?<![^\W_])({_WORDS}))[\s_./-]*(?:(?:per|pro|je)[\s_]*)?([mk]?wh)(?:el?|r)?(?![a-z])"
@@ -48,6 +48,7 @@ class PriceUnit:
     to_per_kwh: float
 
     def contradicts(self, other: Self) -> bool:
+        """Whether the two differ in size, or name different currencies beyond doubt."""
         currencies = {self.currency, other.currency} - {"", "$", "kr"}
         return self.to_per_kwh != other.to_per_kwh or len(currencies) > 1
 
@@ -61,7 +62,7 @@ class PowerUnit:
 
 
 def power_unit(text: str) -> PowerUnit | None:
-    """The last unit in a text such as "Load [W]", "load_mw" or "energyWh"."""
+    """The last unit in a text such as "Load [W]", "load_mw" or "energyWh". "kWh/h" is kW."""
     found = _POWER.findall(text.casefold()) or _POWER.findall(name_words(text))
     if not found or price_unit(text):
         return None
@@ -81,7 +82,7 @@ def price_unit(text: str) -> PriceUnit | None:
 
 
 def note_odd_size(per_kwh: Floats, unit: PriceUnit, path: Path, notes: Notes) -> None:
-    """Where a header says kWh for MWh, or the reverse, prices are a thousand times off."""
+    """Note euro prices that are a thousand times off, as when a header says kWh for MWh."""
     if unit.currency != "EUR":
         return
     if (usual := np.median(per_kwh)) > _DEAREST_USUAL_EUR_KWH:

@@ -20,7 +20,7 @@ from fleet_assets.settings.vehicle import VehicleSettings, checked_curve
 
 _LABELS = ("zone", "phases", "charge_curve")
 VEHICLE_KEYS = tuple(key for key in VehicleSettings.model_fields if key not in _LABELS)
-"""Those that are amounts."""
+"""The keys of a vehicle that are amounts."""
 
 _ID = ("vehicle_id", "person_id", "session_id")
 _TYPE = "vehicle_type"
@@ -37,7 +37,7 @@ def read_vehicles(
     `types` has the same columns, by type name. With `is_sample`, the table may miss every id.
     """
     table = read_table(path, [_ID], notes=notes)
-    positions = key_positions(table, (*VEHICLE_KEYS, *_LABELS, _TYPE), _ID, "vehicle", notes)
+    positions = key_positions(table, (*VEHICLE_KEYS, *_LABELS, _TYPE), _ID, "vehicle")
     ids = pd.Index(table.text(_ID))
     table.refuse(ids.duplicated(), _ID, "the id {value} stands twice", "Keep one row for it.")
     rows = parameters.index.get_indexer(ids)

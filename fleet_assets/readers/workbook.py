@@ -13,7 +13,7 @@ from fleet_assets.readers.series import named_columns, without_unit_row
 from fleet_assets.readers.table import RawTable, name_key, read_table
 from fleet_assets.readers.units import note_odd_size, price_unit
 from fleet_assets.readers.weather.columns import quantity, weather_columns
-from fleet_assets.readers.weather.record import plausible
+from fleet_assets.readers.weather.record import checked_values
 
 SHEET = "TimeSeries"
 PRICE = "price_per_kwh"
@@ -41,21 +41,19 @@ def read_workbook_days(path: Path, notes: Notes) -> tuple[WorkbookDay, ...]:
         expected="SolarRad_glob[W/m2] and ElectricityPrice[€/MWh]",
         notes=notes,
     )
-    if not len(table):
-        raise table.error(None, None, "there are no rows under the header", "Give 24 rows a day.")
+    table.check_for_rows("Give 24 rows a day.")
     table, labels = without_unit_row(table)
     columns = {
-        name: plausible(name, values, table.place, path, notes)
+        name: checked_values(name, values, table.place, path, notes)
         for name, values in weather_columns(table, labels, notes, optional=False).items()
     }
     if (price := _price_column(table)) is not None:
         columns[PRICE] = _prices_per_kwh(table, price, labels[price], notes)
-    index_texts = _labels(table)
+    index_texts = _index_texts(table)
     daily, hour = _index(table, index_texts)
     used = (*daily, hour, price, _weight_column(table))
     others = (h for i, h in enumerate(table.headers) if i not in used and not quantity(labels[i]))
-    if unused := ", ".join(filter(None, others)):
-        notes.add(f"Columns of {path.name} that are not used: {unused}.")
+    table.note_unused(others)
 
     names = _day_names([index_texts[i] for i in daily], len(table))
     if hour is not None:
@@ -64,7 +62,7 @@ def read_workbook_days(path: Path, notes: Notes) -> tuple[WorkbookDay, ...]:
     for key in names.str.casefold().unique():
         rows = np.flatnonzero(names.str.casefold() == key)
         name = names[rows[0]]
-        rows = rows[_by_hour(table.select(rows), hour, name, notes)]
+        rows = rows[_order_of_hours(table.select(rows), hour, name, notes)]
         hourly = {column: values[rows] for column, values in columns.items()}
         days.append(WorkbookDay(name, _weight(table.select(rows), name), hourly))
     return tuple(days)
@@ -104,7 +102,10 @@ def _weight_column(table: RawTable) -> int | None:
 
 
 def _index(table: RawTable, labels: dict[int, "pd.Series[str]"]) -> tuple[list[int], int | None]:
-    """The columns that name the day, and that of the hours, in whichever order they stand."""
+    """The columns that name the day, and that of the hours, in whichever order they stand.
+
+    A day's column has `few` different texts, or is `slow`: it changes in at most every other row.
+    """
     keys = [*map(name_key, table.headers)]
     few = {i: texts.nunique() < HOURS - 2 for i, texts in labels.items()}
     slow = {i: 2 * (texts != texts.shift()).sum() <= len(table) for i, texts in labels.items()}
@@ -132,7 +133,7 @@ def _day_names(daily: list["pd.Series[str]"], rows: int) -> "pd.Series[str]":
     return names.str.replace(" 00:00:00", "")
 
 
-def _labels(table: RawTable) -> dict[int, "pd.Series[str]"]:
+def _index_texts(table: RawTable) -> dict[int, "pd.Series[str]"]:
     """The columns that may be the index. Merged cells have their text in their first row."""
     first_value = next(i for i, header in enumerate(table.headers) if _is_value(header))
     labels = {}
@@ -144,7 +145,7 @@ def _labels(table: RawTable) -> dict[int, "pd.Series[str]"]:
     return labels
 
 
-def _by_hour(day: RawTable, column: int | None, name: str, notes: Notes) -> Ints:
+def _order_of_hours(day: RawTable, column: int | None, name: str, notes: Notes) -> Ints:
     """The order of a day's rows, from 00:00."""
     hours = np.arange(len(day), dtype=np.float64)
     if column is not None:

@@ -8,9 +8,9 @@ import numpy as np
 
 from fleet_assets.errors import suggest
 from fleet_assets.notes import Notes
-from fleet_assets.readers.series import SeriesTable, in_kw
+from fleet_assets.readers.loads import steps_kw
+from fleet_assets.readers.series import SeriesTable
 from fleet_assets.readers.steps import Steps
-from fleet_assets.readers.times.reading import read_timeline
 from fleet_assets.readers.units import PowerUnit, power_unit
 from fleet_assets.settings.series import SeriesFile
 
@@ -34,19 +34,18 @@ def read_zone_loads_kw(
     usual = PowerUnit(1, is_energy=False)
     if bare := [i for i, unit in units.items() if unit is None]:
         nameless = replace(file, labels=[rest.get(i, "") for i in range(len(file.labels))])
-        if source.unit or nameless.stated_unit(bare[0], power_unit):
-            usual = nameless.unit(bare[0], power_unit, ("kW", "W", "MW", "kWh"))
+        usual = nameless.unit(bare[0], power_unit, ("kW", "W", "MW", "kWh"), default=usual)
 
     values = {i: table.numbers(i, optional=True) for i in columns.values()}
     has_value = np.any([~np.isnan(each) for each in values.values()], axis=0)
-    times = read_timeline(table, timezone, notes, has_value=has_value, stamps=source.stamps)
+    times = file.timeline(has_value, timezone)
     if any((unit or usual).is_energy for unit in units.values()):
         notes.add(f"{table.path.name}: energies are taken as those of each step.")
     alike: dict[tuple[int, bytes, bytes], dict[str, Steps]] = {}
     for zone, i in columns.items():
-        steps = times.steps(values.pop(i), f"the load of '{zone}'")
+        steps = steps_kw(times, i, values.pop(i), units[i] or usual, f"the load of '{zone}'")
         batch = i // _COLUMNS_AT_ONCE, steps.start_s.tobytes(), steps.end_s.tobytes()
-        alike.setdefault(batch, {})[zone] = in_kw(steps, units[i] or usual, table, i)
+        alike.setdefault(batch, {})[zone] = steps
     for loads in alike.values():
         rows = np.array([steps.values for steps in loads.values()])
         yield [*loads], replace(next(iter(loads.values())), values=rows)

@@ -15,6 +15,8 @@ ZONE_KEYS = ("import_limit_kw", "export_limit_kw", "pv_kw")
 
 @dataclass(frozen=True)
 class ZoneTable:
+    """What `zones.table` says, and where it says it."""
+
     frame: pd.DataFrame
     """By zone: `parent` and `ZONE_KEYS`, null where not given."""
     table: RawTable
@@ -22,8 +24,9 @@ class ZoneTable:
 
 
 def read_zone_table(path: Path, notes: Notes) -> ZoneTable:
+    """One row for each zone. Whether the parents form a tree is left to the caller."""
     table = read_table(path, ["zone"], notes=notes)
-    positions = key_positions(table, ("parent", *ZONE_KEYS), ["zone"], "zone", notes)
+    positions = key_positions(table, ("parent", *ZONE_KEYS), ["zone"], "zone")
     names = pd.Index(table.text("zone"), dtype=object)
     table.refuse(names.duplicated(), "zone", "the zone {value} stands twice", "Keep one row.")
     if not len(table):

@@ -29,6 +29,13 @@ def run(downloads=None, **sections):
     return table, str(notes)
 
 
+def base_load(folder, text, horizon, **keys):
+    """The kW of a load file with this text and these keys of a series, and the notes."""
+    site = NO_PV | {"base_load": {"file": written(folder, text), **keys}}
+    table, notes = run(site=site, profiles={"tariff": {"price_per_kwh": 0.3}}, horizon=horizon)
+    return table["base_load_kW"].to_numpy(), notes
+
+
 def profiles_of(**sections):
     scenario = scenario_of(**sections)
     grid = time_grid(scenario.horizon, datetime.now(UTC))

@@ -10,8 +10,8 @@ from fleet_assets.errors import InputError
 from fleet_assets.example import workbook, year
 from fleet_assets.settings.series import SeriesFile
 from fleet_assets_tests.energy.runs import (
-    NO_PV,
     PARIS,
+    base_load,
     hourly,
     profiles_of,
     run,
@@ -106,10 +106,7 @@ def test_keys_that_do_not_fit_together(keys, message):
 
 
 def load_kw(tmp_path, text, **horizon):
-    site = NO_PV | {"base_load": written(tmp_path, text)}
-    profiles = {"tariff": {"price_per_kwh": 0.3}}
-    table, _ = run(site=site, profiles=profiles, horizon=hourly(None) | horizon)
-    return table["base_load_kW"].tolist()
+    return base_load(tmp_path, text, hourly(None) | horizon)[0].tolist()
 
 
 HOURS = list(range(24))
@@ -129,6 +126,7 @@ HOURS = list(range(24))
         series_text("time,kW", "2024-06-05", "h", HOURS),
         series_text(",kW", "2024-06-05", "h", [*HOURS, 99]),
         series_text("Tijdstip,kWh", "2024-06-05", "15min", np.repeat(HOURS, 4) / 4),
+        series_text("time,kWh/h", "2024-06-05", "15min", np.repeat(HOURS, 4)),
         "Datum;Uhrzeit;MW\n" + "".join(f"05.06.2024;{h}:00;0,0{h:02}\n" for h in HOURS),
     ],
     ids=lambda text: text.partition("\n")[0],
@@ -149,8 +147,9 @@ def test_a_few_clock_times_mark_where_the_load_changes(tmp_path):
     assert load_kw(tmp_path, "time,kW\n00:00,7\n") == [7] * 24
 
 
-def test_a_period_over_midnight_covers_the_morning(tmp_path):
-    text = "from,to,kW\n06:00,22:00,20\n22:00,06:00,5\n"
+@pytest.mark.parametrize(("unit", "day", "night"), [("kW", 20, 5), ("kWh", 16 * 20, 8 * 5)])
+def test_a_period_over_midnight_covers_the_morning(tmp_path, unit, day, night):
+    text = f"from,to,{unit}\n06:00,22:00,{day}\n22:00,06:00,{night}\n"
     assert load_kw(tmp_path, text) == [5] * 6 + [20] * 16 + [5] * 2
 
 
@@ -163,9 +162,10 @@ def test_a_period_over_midnight_covers_the_morning(tmp_path):
         ("time,load\n00:00,1\n", r'kWh for the energy.*\nbase_load = .*unit = "kW"'),
         ("time,hall_kw,office_kw\n00:00,1,2\n", "2 columns could be meant"),
         ("time,kW\n", "no rows"),
+        ("date,hour,kW\n2024-06-05,1,1\n2024-06-05,2,1\n2024-06-05,1e9,1", "not a time of day"),
         (series_text("time,kW", "2024-06-05", "h", HOURS * 2), "Set horizon.start"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_loads_that_are_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):

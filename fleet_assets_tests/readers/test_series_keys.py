@@ -10,7 +10,15 @@ from numpy.testing import assert_allclose
 
 from fleet_assets.errors import InputError
 from fleet_assets.settings.series import SeriesFile
-from fleet_assets_tests.energy.runs import NO_PV, PARIS, hourly, run, series_text, written
+from fleet_assets_tests.energy.runs import (
+    NO_PV,
+    PARIS,
+    base_load,
+    hourly,
+    run,
+    series_text,
+    written,
+)
 
 DAY = "2025-06-20"
 HOURS = range(24)
@@ -23,10 +31,7 @@ def prices(folder, text, horizon=None, **keys):
 
 
 def load(folder, text, horizon=None, **keys):
-    site = NO_PV | {"base_load": {"file": written(folder, text), **keys}}
-    tariff = {"tariff": {"price_per_kwh": 0.3}}
-    table, notes = run(site=site, profiles=tariff, horizon=horizon or hourly(DAY))
-    return table["base_load_kW"].to_numpy(), notes
+    return base_load(folder, text, horizon or hourly(DAY), **keys)
 
 
 def lines(header, row):

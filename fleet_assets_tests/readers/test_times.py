@@ -5,16 +5,19 @@ import pytest
 from numpy.testing import assert_allclose
 
 from fleet_assets.errors import InputError
-from fleet_assets_tests.energy.runs import NO_PV, PARIS, hourly, run, written
+from fleet_assets.notes import Notes
+from fleet_assets.readers.levels import read_levels
+from fleet_assets.readers.sessions import read_sessions
+from fleet_assets.settings.sessions import SessionLogSettings
+from fleet_assets.timegrid import TimeGrid
+from fleet_assets_tests.energy.runs import PARIS, base_load, hourly, written
 
 HOUR = pd.Timedelta(hours=1)
 MIDNIGHT = pd.Timestamp("2024-06-03", tz=PARIS)
 
 
 def load_kw(folder, header, rows, day="2024-06-03"):
-    site = NO_PV | {"base_load": written(folder, "\n".join([header, *rows]))}
-    table, _ = run(site=site, horizon=hourly(day), profiles={"tariff": {"price_per_kwh": 0.3}})
-    return table["base_load_kW"].to_numpy()
+    return base_load(folder, "\n".join([header, *rows]), hourly(day))[0]
 
 
 def around_the_day(stamp):
@@ -105,3 +108,25 @@ def test_a_meters_running_total_is_not_taken_for_each_steps_energy(tmp_path):
 def test_a_zone_in_a_column_a_title_or_the_row_of_units(tmp_path, header, zone, form):
     rows = around_the_day(lambda t: t.tz_convert(zone).strftime(form))
     assert_allclose(load_kw(tmp_path, f"{header},kW", rows), range(24))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("vehicle_id,soc,time (Asia/Tokyo)", "2024-06-03 07:00"),
+        ("vehicle_id,soc,time,timezone", "2024-06-02 15:00,PDT"),
+        ("All times in UTC\nvehicle_id,soc,time", "2024-06-02 22:00"),
+        ("vehicle_id,soc,time,timezone", "2024-06-02T22:00Z,Romance Standard Time"),
+    ],
+    ids=["header", "column", "title", "offset"],
+)
+def test_a_measured_level_is_in_the_zone_that_its_file_states(tmp_path, header, cells):
+    path = written(tmp_path, f"{header}\nvan,0.5,{cells}")
+    assert read_levels(path, pd.Series({"van": 60}), PARIS, Notes())["time"].tolist() == [MIDNIGHT]
+
+
+def test_a_stay_of_centuries_is_a_bad_row(tmp_path):
+    text = "arrival,duration_h,kWh\n2024-06-03 08:00,2,5\n2024-06-03 09:00,9999999,5"
+    grid = TimeGrid(3600, 24, MIDNIGHT.tz_convert("UTC"), PARIS)
+    with pytest.raises(InputError, match=r"line 3.*'9999999' is no duration"):
+        read_sessions(written(tmp_path, text), SessionLogSettings(), grid, Notes(), print)

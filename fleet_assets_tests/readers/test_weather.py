@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from pvlib import iotools
 
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
@@ -51,24 +52,36 @@ def test_a_tmy_serves_any_year():
     assert "29 February" in notes
 
 
-@pytest.mark.parametrize("name", ["pvgis_tmy.csv", "pvgis_lyon_2018_2020.csv"])
+@pytest.mark.parametrize(
+    ("name", "read", "plane_deg"),
+    [
+        ("pvgis_tmy.csv", iotools.read_pvgis_tmy, None),
+        ("pvgis_lyon_2018_2020.csv", iotools.read_pvgis_hourly, (37, 178)),
+    ],
+    ids=["TMY", "hourly"],
+)
 @pytest.mark.parametrize(
     "edit",
     [
+        str,
         lambda text: text.replace(",", ";").replace(".", ","),
         lambda text: text.replace("\n20180102:00", "\n\n20180102:00"),
     ],
-    ids=["decimal commas", "an empty line"],
+    ids=["as downloaded", "decimal commas", "an empty line"],
 )
-def test_pvgis_saved_again_reads_as_pvlib_reads_the_original(tmp_path, name, edit):
+def test_pvgis_is_read_as_pvlib_reads_the_original(tmp_path, name, read, plane_deg, edit):
     path = shared(f"energy/{name}")
-    original = read_weather(path, PARIS, Notes())
-    again = read_weather(written(tmp_path, edit(path.read_text(encoding="utf-8"))), PARIS, Notes())
-    assert vars(again) | {"series": None} == vars(original) | {"series": None}
-    assert again.series.keys() == original.series.keys()
-    for quantity, steps in original.series.items():
-        assert_allclose(again.series[quantity].values, steps.values)
-        assert (again.series[quantity].start_s == steps.start_s).all()
+    expected, about = read(path)
+    found = read_weather(written(tmp_path, edit(path.read_text(encoding="utf-8"))), PARIS, Notes())
+    assert found.location == (about["inputs"]["latitude"], about["inputs"]["longitude"])
+    assert found.plane_deg == plane_deg
+    assert found.series.keys() >= {"temp_air", "wind_speed", "poa_global" if plane_deg else "ghi"}
+    for quantity in found.series.keys() & set(expected):
+        steps, lowest = found.series[quantity], None if quantity == "temp_air" else 0
+        assert_allclose(steps.values, expected[quantity].clip(lowest))
+        starts = pd.to_datetime(steps.start_s, unit="s")
+        assert (starts.day == expected.index.day).all()
+        assert (starts.hour == expected.index.hour).all()
 
 
 def test_level_pvgis_components_add_up_to_global_irradiance(tmp_path):

@@ -76,6 +76,12 @@ def test_an_epw_tells_its_place_and_what_it_lacks(tmp_path):
         read_weather(written(tmp_path, EPW.replace("1999,6,20,5,", "1999,6,x,5,")), PARIS, Notes())
 
 
+def test_a_typical_year_that_lacks_the_day_names_it_without_a_year(tmp_path):
+    profiles = {"weather": written(tmp_path, EPW), "tariff": {"price_per_kwh": 1}}
+    with pytest.raises(InputError, match="from 03 June 00:00 CEST to 04 June 00:00 CEST: the"):
+        run(profiles=profiles, horizon=hourly("2025-06-03"))
+
+
 def test_a_published_tmy3_fills_a_year():
     path = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
     profiles = {"weather": path, "tariff": {"price_per_kwh": 1}}

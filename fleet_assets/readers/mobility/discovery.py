@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fleet_assets.errors import InputError
 from fleet_assets.readers.mobility.crs import stated_crs
-from fleet_assets.readers.mobility.kinds import USUAL_NAMES, Kind, sniff
+from fleet_assets.readers.mobility.kinds import USUAL_NAMES, Kind, kind_of
 
 _PACKING = re.compile(r"\.(gz|zstd?|lz4|bz2)$")
 _ENDINGS = ("", ".csv", ".tsv", ".txt", ".xml", ".parquet", ".pq", ".xlsx", ".xls", ".zip")
@@ -65,7 +65,8 @@ def find_simulation(folder: Path) -> Simulation:
     raise InputError("no file in the folder holds a simulation's trips", _REMEDY, folder)
 
 
-def no_network(events: Path, remark: str = "") -> InputError:
+def no_network_error(events: Path, remark: str = "") -> InputError:
+    """The refusal of events that have no network beside them. `remark` ends its remedy."""
     cause = "events give no distances without the run's network"
     return InputError(cause, f"Put output_network.xml beside this file.{remark}", events)
 
@@ -86,7 +87,7 @@ class _Listing:
         ]
         for path in paths:
             try:
-                if kind := sniff(path):
+                if kind := kind_of(path):
                     self.by_kind.setdefault(kind, []).append(path)
             except InputError as fault:
                 if _NAMED_FOR_TRIPS.search(path.name) or (len(paths) == 1 and path.suffix):
@@ -97,7 +98,7 @@ class _Listing:
         if self.faults:
             raise self.faults[0]
         if events := self.by_kind.get(Kind.EVENTS):
-            raise no_network(events[0])
+            raise no_network_error(events[0])
         if synthesis := self.by_kind.get(Kind.SYNTHESIS):
             raise InputError(
                 "these trips come from the population synthesis, and have no driven distance",

@@ -64,6 +64,7 @@ DISTANCE = ("vehicle_distance", "network_distance", "routed_distance")
 ORIGIN = ("preceding_purpose", "preceeding_purpose")
 DESTINATION = "following_purpose"
 
+# Each header names the person, the departure, the travel time, the distance and the mode.
 EQASIM_HEADER: tuple[Name, ...] = ("person_id", DEPARTURE, "travel_time", DISTANCE, "mode")
 LEGS_HEADER = ("person", "dep_time", "trav_time", "distance", "mode")
 MODES = ("modes", "main_mode", "longest_distance_mode")
@@ -81,17 +82,17 @@ _TELLING_COLUMNS = {
 }
 
 
-def sniff(path: Path) -> Kind | None:
+def kind_of(path: Path) -> Kind | None:
     """The file's kind. For a table that is none of them, the error says what its header lacks."""
     try:
         status = path.stat()
     except OSError:
-        return _sniff.__wrapped__(path)  # which says why it cannot be read
-    return _sniff(path, status.st_size, status.st_ctime_ns)
+        return _kind_of.__wrapped__(path)  # which says why it cannot be read
+    return _kind_of(path, status.st_size, status.st_ctime_ns)
 
 
 @lru_cache(maxsize=256)
-def _sniff(path: Path, *_unchanged_while: int) -> Kind | None:
+def _kind_of(path: Path, *_unchanged_while: int) -> Kind | None:
     """Cached, because every step of a run asks which files the simulation has."""
     if (root := root_element(path)) is not None:
         return _ROOTS.get(root)

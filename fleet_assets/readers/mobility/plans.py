@@ -14,6 +14,7 @@ _Element = tuple[str, Attributes]
 
 
 def read_plans(path: Path, driving: Driving, notes: Notes) -> FoundTrips:
+    """The driven legs of each person's selected plan, with their routes' distances."""
     population = _Population(driving)
     stream(path, population.on_start, population.on_end, population.progress)
     if population.trips and all(math.isnan(trip.distance_m) for trip in population.trips):

@@ -4,12 +4,12 @@ import pandas as pd
 
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
-from fleet_assets.readers.mobility.discovery import Simulation, no_network
+from fleet_assets.readers.mobility.discovery import Simulation, no_network_error
 from fleet_assets.readers.mobility.events import read_events
 from fleet_assets.readers.mobility.kinds import CARS, Driving, Kind
 from fleet_assets.readers.mobility.plans import read_plans
 from fleet_assets.readers.mobility.tables import read_eqasim, read_matsim_legs, read_matsim_trips
-from fleet_assets.readers.mobility.trips import FoundTrips, checked
+from fleet_assets.readers.mobility.trips import FoundTrips, checked_trips
 
 
 def read_car_trips(simulation: Simulation, notes: Notes, driving: Driving = CARS) -> pd.DataFrame:
@@ -21,11 +21,11 @@ def read_car_trips(simulation: Simulation, notes: Notes, driving: Driving = CARS
     """
     details = Notes()
     try:
-        trips = checked(_read(simulation, driving, details), driving, details)
+        trips = checked_trips(_read(simulation, driving, details), driving, details)
     except InputError as error:
         if simulation.unread_events is None:
             raise
-        raise no_network(
+        raise no_network_error(
             simulation.unread_events, f" In {simulation.path.name}, {error.cause}."
         ) from None
     notes.add(

@@ -23,6 +23,7 @@ _FASTEST_KMH = 200
 _SHORTEST_M = 200
 _DAY_IN_MINUTES = 36 * 60
 _TRIPS_TO_JUDGE = 20
+_REMEDY = "Use the output of a finished simulation, in seconds and metres."
 
 
 @dataclass(slots=True)
@@ -56,11 +57,12 @@ class FoundTrips:
 
     @classmethod
     def of(cls, path: Path, trips: list[Trip], modes: set[str]) -> Self:
+        """From the trips of a streamed file, which are placed by their person."""
         frame = pd.DataFrame({key: [getattr(t, key) for t in trips] for key in Trip.__slots__})
         return cls(path, frame, lambda row: f"person {trips[row].person_id}", modes)
 
 
-def checked(found: FoundTrips, driving: Driving, notes: Notes) -> pd.DataFrame:
+def checked_trips(found: FoundTrips, driving: Driving, notes: Notes) -> pd.DataFrame:
     """The usable trips of the modes that are planned. All that is dropped or odd is counted."""
     modes = found.frame["mode"]
     is_taken = modes.isin([*filter(driving.takes, modes.unique())]).to_numpy()
@@ -112,13 +114,12 @@ def _usable(found: FoundTrips, notes: Notes) -> pd.DataFrame:
     departure_s, arrival_s, distance_m = (
         trips[name].to_numpy(np.float64) for name in ("departure_s", "arrival_s", "distance_m")
     )
+    is_negative = (departure_s < 0) | (arrival_s < departure_s) | (distance_m < 0)
     faults = {
         "no person": (trips["person_id"] == "").to_numpy(),
         "no departure or travel time, as when an agent is stuck": np.isnan(arrival_s),
         "no distance": np.isnan(distance_m),
-        "a negative time or distance": (departure_s < 0)
-        | (arrival_s < departure_s)
-        | (distance_m < 0),
+        "a negative time or distance": is_negative,
         f"a time past {MAX_TIME_S // 3600} hours": arrival_s > MAX_TIME_S,
         f"a distance over {MAX_DISTANCE_M // 1000:,} km": distance_m > MAX_DISTANCE_M,
     }
@@ -130,18 +131,14 @@ def _usable(found: FoundTrips, notes: Notes) -> pd.DataFrame:
         if rows.size > len(trips) / 2:
             raise InputError(
                 f"{rows.size:,} of {len(trips):,} trips have {fault}",
-                "Use the output of a finished simulation, in seconds and metres.",
+                _REMEDY,
                 found.path,
                 place,
             )
         notes.count(rows.size, f"Trips skipped for {fault} (first: {place})")
         unusable[rows] = True
     if unusable.all():
-        raise InputError(
-            "every trip lacks a possible time or distance",
-            "Use the output of a finished simulation, in seconds and metres.",
-            found.path,
-        )
+        raise InputError("every trip lacks a possible time or distance", _REMEDY, found.path)
     return trips[~unusable]
 
 

@@ -12,7 +12,7 @@ from fleet_assets.errors import InputError, TransientError
 from fleet_assets.notes import Notes
 from fleet_assets.readers.online.downloads import FORECAST_KEEP_S, Downloads, Service
 from fleet_assets.readers.weather.pvgis import pvgis_json
-from fleet_assets.readers.weather.record import Weather, weather_from
+from fleet_assets.readers.weather.record import Weather, weather_of_frame
 from fleet_assets.readers.weather.solcast import SOLCAST_NAMES, solcast_records
 from fleet_assets.timegrid import DAY_S, HOUR_S
 
@@ -47,7 +47,10 @@ Location = tuple[float, float]
 def open_meteo(
     downloads: Downloads, location: Location, start_s: int, end_s: int, notes: Notes
 ) -> Weather:
-    """The hourly forecast. Its irradiance is the mean of the hour before each stamp."""
+    """The hourly forecast. Its irradiance is the mean of the hour before each stamp.
+
+    Temperature and wind are of an instant, so an hour takes the mean of its two ends.
+    """
 
     def read(answer: Any) -> Weather:
         hourly = pd.DataFrame(answer["hourly"], dtype=np.float64)
@@ -65,7 +68,7 @@ def open_meteo(
         table = means.join((instants + instants.shift()) / 2)
         if table["ghi"].isna().all():
             raise _incomplete(OPEN_METEO)
-        weather = weather_from(table, HOUR_S, OPEN_METEO.name, notes)
+        weather = weather_of_frame(table, HOUR_S, OPEN_METEO.name, notes)
         return _complete(replace(weather, location=location), OPEN_METEO, start_s, end_s)
 
     query: dict[str, str | float] = {

@@ -8,17 +8,15 @@ import pandas as pd
 from fleet_assets.arrays import Floats, Ints
 from fleet_assets.notes import Notes
 from fleet_assets.readers.table import RawTable, read_table
+from fleet_assets.readers.times.columns import CLOCK
 from fleet_assets.settings.fleet import FleetSettings
 from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
-
-_CLOCK_TIME = r"(?i)\d{1,2}(?::\d\d| ?[ap]\.?m)"
 
 
 def read_demand(path: Path, fleet: FleetSettings, grid: TimeGrid, notes: Notes) -> pd.DataFrame:
     """The requests within the horizon, with the columns that `fleet.rentals.requests` lists."""
     table = read_table(path, ["time_req"], notes=notes)
-    if not len(table):
-        raise table.error(None, None, "there are no rows under the header", "Fill them in.")
+    table.check_for_rows("Fill them in.")
 
     def seconds(column: str, otherwise: str | None = None) -> Floats:
         if otherwise and column not in table:
@@ -47,7 +45,7 @@ def read_demand(path: Path, fleet: FleetSettings, grid: TimeGrid, notes: Notes) 
             "patience_s": seconds("dtime_patience", "no request waits"),
         }
     )
-    if table.text("time_req").str.match(_CLOCK_TIME).any():
+    if table.mostly("time_req", CLOCK.match):
         rows, request_s = _every_day(table, grid)
     else:
         rows, request_s = _by_date(table, grid, notes)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from fleet_assets.notes import Notes
 from fleet_assets.readers.table import Name, RawTable, name_key
 from fleet_assets.readers.table.header import aliases, positions
 from fleet_assets.readers.times.columns import time_role
@@ -18,6 +17,7 @@ class Group:
         self.table, self.name, self._columns = table, name, columns
 
     def find(self, parameter: Name) -> int | None:
+        """Where the group has a parameter; None if it has not."""
         found = positions([self.table.headers[column] for column in self._columns], parameter)
         if len(found) > 1:
             raise self.table.error(
@@ -29,6 +29,7 @@ class Group:
         return self._columns[found[0]] if found else None
 
     def position(self, parameter: Name) -> int:
+        """Where the group has a parameter that it must have."""
         if (column := self.find(parameter)) is None:
             cause = f"there is no column '{aliases(parameter)[0]}'{self._under}"
             raise self.table.error(None, None, cause, "Add it, or correct its name.")
@@ -39,7 +40,7 @@ class Group:
         return f" under '{self.name}'" if self.name else ""
 
 
-def column_groups(table: RawTable, parameters: Iterable[str], notes: Notes) -> dict[str, Group]:
+def column_groups(table: RawTable, parameters: Iterable[str]) -> dict[str, Group]:
     """The columns of these parameters by their upper names, or by "" if they have none.
 
     A name holds up to the next, as that of merged cells does.
@@ -53,6 +54,5 @@ def column_groups(table: RawTable, parameters: Iterable[str], notes: Notes) -> d
             columns.setdefault(name, []).append(column)
         elif name_key(header) not in LABELS and not time_role(header):
             unknown.append(header)
-    if unknown:
-        notes.add(f"Columns of {table.path.name} not used: {', '.join(dict.fromkeys(unknown))}.")
+    table.note_unused(unknown)
     return {name: Group(table, name, found) for name, found in columns.items()}

@@ -30,14 +30,17 @@ class LogEntries(NamedTuple):
 
 @dataclass(frozen=True)
 class VehicleLog:
+    """Each vehicle's entries, by its name."""
+
     steps: Steps
     """When the entries hold; its values are of no use."""
     vehicles: dict[str, LogEntries]
 
 
 def read_log(path: Path, timezone: str, notes: Notes) -> VehicleLog:
+    """A log with a group of `LOG_COLUMNS` for each vehicle, in order of time."""
     table = read_table(path, ["consumption"], notes=notes)
-    groups = column_groups(table, (*LOG_COLUMNS, "dist"), notes)
+    groups = column_groups(table, (*LOG_COLUMNS, "dist"))
     if "" in groups:
         cause, remedy = "the columns belong to no vehicle", "Name it in a row above the header."
         raise table.error(None, None, cause, remedy)

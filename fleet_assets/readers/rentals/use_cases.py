@@ -29,7 +29,7 @@ def read_use_cases(path: Path, fleet: FleetSettings, notes: Notes) -> dict[str, 
     names = next((i for i in labelled if not table.equals(i, "").all()), None)
     if names is None:
         raise table.error(None, None, "the use cases have no names", "Add a column 'usecase'.")
-    groups = column_groups(table, _PARAMETERS, notes)
+    groups = column_groups(table, _PARAMETERS)
     return {name: _timeframe(table, names, group, fleet) for name, group in groups.items()}
 
 

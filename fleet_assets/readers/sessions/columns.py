@@ -86,8 +86,7 @@ def find_columns(table: RawTable, log: SessionLogSettings, notes: Notes) -> dict
         found["timezone"] = timezones[0]
     if len(timezones) == 2 and found.get("timezone") == timezones[0]:
         found["departure_timezone"] = timezones[1]
-    if unused := [h for i, h in enumerate(table.headers) if h and i not in found.values()]:
-        notes.add(f"Columns of {table.path.name} that are not used: {', '.join(unused)}.")
+    table.note_unused(h for i, h in enumerate(table.headers) if i not in found.values())
     return {name: table.position(table.header(i)) for name, i in found.items()}
 
 

@@ -26,6 +26,8 @@ _LABELS = ("vehicle", "connector")
 
 @dataclass(frozen=True)
 class Sessions:
+    """The stays of a file, in order of arrival."""
+
     frame: pd.DataFrame
     """By `session_id`: `arrival_s`, `departure_s`, `stated_departure_s`, `vehicle`, `connector`
     and each amount, null where not given; `zone` and `phases` if the file has them."""
@@ -35,6 +37,7 @@ class Sessions:
     """Where the file has each of our columns."""
 
     def take(self, ids: "pd.Index[str]") -> "Sessions":
+        """These sessions alone, in this order."""
         rows = self.frame.index.get_indexer(ids).astype(np.int64)
         return Sessions(self.frame.iloc[rows], self.table.select(rows), self.positions)
 
@@ -56,9 +59,8 @@ def read_sessions(
     """
     table = _read_log(path, log, notes)
     found, lines = find_columns(table, log, notes), table.lines
-    table = _finished(
-        table.where(log.where), found.get("departure", found.get("duration", 0)), notes
-    )
+    end = found["departure" if "departure" in found else "duration"]
+    table = _finished(table.where(log.where), end, notes)
     skipped = Notes()
     while True:
         attempt = Notes()

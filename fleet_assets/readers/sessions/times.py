@@ -14,11 +14,12 @@ from fleet_assets.readers.table.utc import Timezones, as_times
 from fleet_assets.readers.times.columns import CLOCK
 from fleet_assets.readers.times.timezones import check_for_same_clock, read_timezones
 from fleet_assets.settings.sessions import SessionLogSettings
-from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
+from fleet_assets.timegrid import DAY_S, HOUR_S, YEAR_S, TimeGrid
 
 _OPEN_ORDER = r"\d\d?[/-]\d\d?[/-]"
 _SWAPPED_STAY_S = 27 * DAY_S
 """With day and month swapped, an overnight stay seems to last a month."""
+_LONGEST_STAY_S = 50 * YEAR_S
 
 
 def read_stays(
@@ -82,11 +83,15 @@ def read_stays(
 
 
 def touches(arrival_s: Floats, departure_s: Floats, grid: TimeGrid) -> Flags:
+    """Which stays spend any time within the horizon."""
     return np.maximum(arrival_s, 0) < np.minimum(departure_s, grid.duration_s)
 
 
 def _may_touch(stay_s: Floats, is_bad: Flags, grid: TimeGrid) -> Flags:
-    """By what can be read of a row, if it stays as long as 99 in 100 of the sound ones do."""
+    """Which rows may touch the horizon, by the ends that can be read of them.
+
+    An end that cannot is taken to lie within the time that 99 in 100 of the sound stays last.
+    """
     arrival_s, departure_s = stay_s
     reach_s = np.quantile(np.r_[0, (departure_s - arrival_s)[~is_bad]], 0.99) + HOUR_S
     latest_s = grid.duration_s + reach_s * np.isnan(arrival_s)
@@ -117,6 +122,7 @@ class _Stays:
         arrival = self._stamps("arrival", np.zeros(len(self.table)), strict)
         if "duration" in self.found:
             stay_s = read_durations_s(self.table, self.found["duration"], self.log, strict)
+            stay_s = np.where(stay_s < _LONGEST_STAY_S, stay_s, np.nan)
             departure = replace(arrival, clock_s=arrival.clock_s + stay_s)
         else:
             departure = self._stamps("departure", arrival.clock_s, strict)
@@ -125,12 +131,11 @@ class _Stays:
         arrival_s = self._utc_s("arrival", arrival, strict)
         if "duration" in self.found:
             return (arrival, departure), np.array([arrival_s, arrival_s + stay_s])
-        return (arrival, departure), np.array(
-            [arrival_s, self._utc_s("departure", departure, strict)]
-        )
+        departure_s = self._utc_s("departure", departure, strict)
+        return (arrival, departure), np.array([arrival_s, departure_s])
 
     def stated_departure_s(self, arrival: Stamps, strict: Flags) -> Floats:
-        """In the seconds of `read`."""
+        """The departures that the drivers stated, in seconds since 1970."""
         stated = self._stamps("stated_departure", arrival.clock_s, strict)
         if self.is_dated:
             return self._utc_s("stated_departure", stated, strict)
@@ -140,7 +145,7 @@ class _Stays:
         return np.asarray(self.read(strict=False)[1][0] + stated.clock_s - arrival.clock_s)
 
     def in_likely_order(self) -> "_Stays":
-        """For 01/06/2024: the one order that puts a stay in the horizon, if there is just one."""
+        """Where 01/06/2024 may be either date: the reader whose order alone fits the horizon."""
         dates = self.table.text(
             self.found.get("arrival_date", self.found["arrival"]), optional=True
         )

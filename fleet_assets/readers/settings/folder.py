@@ -20,7 +20,6 @@ from fleet_assets.settings.nesting import merged, without
 
 D = TypeVar("D", bound=Document)
 T = TypeVar("T")
-_HIDDEN = (".", "~$")
 
 
 def no_project(data_dir: Path) -> str:
@@ -34,7 +33,7 @@ def no_project(data_dir: Path) -> str:
 
 @dataclass(frozen=True, eq=False)
 class SettingsFolder(Generic[D]):
-    """One look at the folder: each file is read once. To see later edits, make another."""
+    """Reads each file once. To see later edits, make another."""
 
     data_dir: Path
     subfolder: str
@@ -45,10 +44,11 @@ class SettingsFolder(Generic[D]):
 
     @property
     def path(self) -> Path:
+        """The folder of the files that users write."""
         return self.data_dir / self.subfolder
 
     def once(self, look: Callable[..., T], *arguments: Hashable) -> T:
-        """`look(*arguments)` as it first was, a fault included. Variants share most of theirs."""
+        """`look(*arguments)`, computed once. An `InputError` is kept too, and raised each time."""
         if (key := (look, *arguments)) not in self._seen:
             try:
                 self._seen[key] = look(*arguments)
@@ -65,15 +65,13 @@ class SettingsFolder(Generic[D]):
         for folder in (self.path, self.tried_dir):
             for path in sorted(folder.iterdir()) if folder and folder.is_dir() else []:
                 is_usable = path.stem.isprintable() and "..." not in path.stem
-                if (
-                    path.suffix.lower() == ".toml"
-                    and is_usable
-                    and not path.name.startswith(_HIDDEN)
-                ):
+                is_hidden = path.name.startswith((".", "~$"))
+                if path.suffix.lower() == ".toml" and is_usable and not is_hidden:
                     files.setdefault(path.stem, path)
         return files
 
     def is_tried(self, name: str) -> bool:
+        """Whether a partition is a variant that `--set` has made."""
         return name in self.files and self.files[name].parent == self.tried_dir
 
     def names(self) -> list[str]:
@@ -96,6 +94,7 @@ class SettingsFolder(Generic[D]):
         raise InputError(f"there is no {name}.toml", remedy, self.path)
 
     def load(self, name: str, notes: Notes | None = None) -> D:
+        """A partition's settings, with all that its file extends. A fault is an `InputError`."""
         chain = self.chain(*self._layers(self.file_of(name), name))
         if notes is not None:
             notes.add(*(note for file in chain for note in file.notes))
@@ -103,7 +102,7 @@ class SettingsFolder(Generic[D]):
         return self.validate(chain)
 
     def chain(self, *first: TomlFile) -> list[TomlFile]:
-        """These, then what the last of them extends, and so on."""
+        """The given files, then the one that the last of them extends, and so on."""
         chain = [*first]
         while (parent := chain[-1].extends) is not None:
             where = chain[-1].path, chain[-1].place(("extends",))
@@ -117,6 +116,7 @@ class SettingsFolder(Generic[D]):
         return chain
 
     def validate(self, chain: list[TomlFile]) -> D:
+        """The settings of a `chain`, in which an earlier file's keys go before a later one's."""
         keys: dict[str, Any] = {}
         for file in reversed(chain):
             keys = merged(keys, file.keys)

@@ -25,6 +25,8 @@ _TIME_WITHOUT_SECONDS = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class TomlFile:
+    """One file's own `keys`, apart from its `extends` and `[sweep]`."""
+
     path: Path
     text: str
     keys: dict[str, Any]
@@ -47,6 +49,7 @@ class TomlFile:
 
 
 def read_toml(path: Path, root: Key) -> TomlFile:
+    """A settings file, not yet validated. `root` describes the keys that it may have."""
     text = read_text(path, notes := Notes())
     raw = _parse(text, path)
     own = {name.lower(): raw.pop(name) for name in [*raw] if name.lower() in ("extends", "sweep")}
@@ -94,7 +97,6 @@ def _respell_section(section: dict[str, Any], key: Key, path: Path, at: KeyPath)
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
-    text = re.sub(r"\r\n?", "\n", text)
     # Two things that TOML 1.0 refuses, and that can be read in only one way.
     text = _KEY_AND_GAPS.sub(lambda start: re.sub(r"\s", " ", start[0]), text)
     text = _TIME_WITHOUT_SECONDS.sub(r"\g<0>:00", text)

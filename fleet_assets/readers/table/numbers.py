@@ -9,11 +9,12 @@ import pyarrow.compute as pc
 from fleet_assets.arrays import Flags, Floats
 from fleet_assets.readers.table.cells import Cells, Texts, as_flags, is_missing, matches, refuse
 
-_EXPONENT = r"([eE][-+]?\d+)?"
 _NUMBER = {
-    ".": rf"^[-+]?((\d+|[1-9]\d{{0,2}}(,\d{{3}})+)(\.\d*)?|\.\d+){_EXPONENT}$",
-    ",": rf"^[-+]?((\d+|[1-9]\d{{0,2}}(\.\d{{3}})+)(,\d*)?|,\d+){_EXPONENT}$",
+    mark: rf"^[-+]?([1-9]\d{{0,2}}([{thousands}]\d{{3}})+([{mark}]\d*)?"
+    rf"|(\d+([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?)$"
+    for mark, thousands in ((".", ","), (",", "."))
 }
+"""By the decimal mark. A number has thousands marks or an exponent, and never both."""
 _SAMPLE_ROWS = 500
 _CLOCK = (
     r"(?i)^(?:(?P<days>\d{1,4}) days?,? )?(?P<hours>\d{1,6}):(?P<minutes>[0-5]?\d)"

@@ -269,6 +269,16 @@ class RawTable:
             f"A value that holds '{separator}' needs quotes, and every column a name.",
         )
 
+    def check_for_rows(self, remedy: str) -> None:
+        """Refuse a table that has a header and nothing else."""
+        if not len(self):
+            raise self.error(None, None, "there are no rows under the header", remedy)
+
+    def note_unused(self, headers: Iterable[str]) -> None:
+        """Name the columns that have no effect, if there are any."""
+        if listed := ", ".join(dict.fromkeys(filter(None, headers))):
+            self._notes.add(f"Columns of {self.path.name} that are not used: {listed}.")
+
     def header(self, column: Column) -> str:
         """A column's name as the file spells it."""
         return self.headers[self.position(column)]

@@ -44,9 +44,10 @@ def to_utc_s(stamps: Stamps, timezones: Timezones, strict: Flags | bool) -> Floa
 
 
 def as_times(seconds: Floats, timezone: str | None = None) -> pd.DatetimeIndex:
-    """Seconds since 1970 as times in a zone, or else with none. NaN is NaT."""
-    milliseconds = np.round(np.nan_to_num(seconds) * 1000).astype(np.int64).astype("datetime64[ms]")
-    milliseconds[np.isnan(seconds)] = np.datetime64("NaT")
+    """Seconds since 1970 as times in a zone, or else with none. NaN, and centuries away, is NaT."""
+    is_time = np.abs(seconds) < pd.Timestamp.max.timestamp() - DAY_S
+    milliseconds = np.round(np.where(is_time, seconds, 0) * 1000).astype(np.int64).astype("M8[ms]")
+    milliseconds[~is_time] = np.datetime64("NaT")
     times = pd.DatetimeIndex(milliseconds).as_unit("ns")
     return times.tz_localize("UTC").tz_convert(timezone) if timezone else times
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -33,6 +34,10 @@ class Timeline:
 
     def steps(self, values: Floats, what: str) -> Steps:
         """The rows' values in order of time. A row with no value leaves a gap."""
+        return self.row_steps(values, what).from_midnight()
+
+    def row_steps(self, values: Floats, what: str) -> Steps:
+        """One step for each row, also where a repeating day's last one runs past midnight."""
         rows, clashes = self._in_order(values, what)
         stamp_s, stated_s = self.stamp_s[rows].astype(np.int64), self.length_s[rows]
         every_s = np.unique(self.stamp_s[~np.isnan(self.stamp_s)]).astype(np.int64)
@@ -41,12 +46,8 @@ class Timeline:
             following_s = np.r_[every_s[1:], every_s[0] + DAY_S]
             stated_s = following_s[np.searchsorted(every_s, stamp_s)] - stamp_s
         start_s, end_s = self._periods(stamp_s, stated_s, every_s)
-        if not self.daily:
-            return Steps(start_s, end_s, values[rows], self.table.path, what, clashes=clashes)
-        if start_s[0] > 0 and start_s[-1] < DAY_S < end_s[-1]:  # the night runs over midnight
-            morning_s = min(end_s[-1] - DAY_S, start_s[0])
-            start_s, end_s, rows = np.r_[0, start_s], np.r_[morning_s, end_s], np.r_[rows[-1], rows]
-        return Steps(start_s, end_s, values[rows], self.table.path, what, "daily")
+        repeats: Literal["daily"] | None = "daily" if self.daily else None
+        return Steps(start_s, end_s, values[rows], self.table.path, what, repeats, clashes)
 
     def _in_order(
         self, values: Floats, what: str

@@ -72,7 +72,7 @@ def read_timezones(
         strict & (timezones.isna() & (names != "")).to_numpy(),
         timezone_column,
         "{value} is not a known time zone",
-        "Set the file's timezone in the scenario.",
+        "Set the file's timezone in the scenario." if table.layout else "Write it as Europe/Oslo.",
     )
     return np.where(names == "", timezone, np.where(timezones.isna(), "", timezones.astype(object)))
 

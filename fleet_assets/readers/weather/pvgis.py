@@ -7,7 +7,7 @@ that value stands for its whole hour.
 import json
 import re
 from dataclasses import replace
-from io import BytesIO, StringIO
+from io import StringIO
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +17,21 @@ import pandas as pd
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
 from fleet_assets.readers.steps import epoch_s
-from fleet_assets.readers.table import RawTable, read_text
-from fleet_assets.readers.weather.record import QUANTITIES, Weather, weather_from
+from fleet_assets.readers.table import RawTable
+from fleet_assets.readers.weather.record import Weather, weather_of_frame
 from fleet_assets.timegrid import HOUR_S
 
 _SOLAR_CONSTANT_WM2 = 1361
 _COMPONENTS = ["poa_direct", "poa_sky_diffuse", "poa_ground_diffuse"]
-_ROW = re.compile(r"^\d{8}:\d{4}", re.MULTILINE)
+_NAMES = {"G(h)": "ghi", "Gb(n)": "dni", "Gd(h)": "dhi", "G(i)": "poa_global", "P": "P"}
+_NAMES |= {"H_sun": "solar_elevation", "T2m": "temp_air", "WS10m": "wind_speed"}
+_NAMES |= dict(zip(("Gb(i)", "Gd(i)", "Gr(i)"), _COMPONENTS, strict=True))
+"""PVGIS's headers, and the names that pvlib gives them when it reads the JSON."""
+_TIME = ("time", "time(UTC)")
 
 
 def pvgis_json(content: Any, source: Path | str, notes: Notes) -> Weather:
+    """From a JSON file's content, or from the service's answer."""
     from pvlib import iotools
 
     is_tmy = "tmy_hourly" in content["outputs"]
@@ -41,45 +46,19 @@ def pvgis_json(content: Any, source: Path | str, notes: Notes) -> Weather:
     return _weather(table, facts, source, notes)
 
 
-def as_downloaded(path: Path, notes: Notes) -> Weather | None:
-    """A CSV file through pvlib; None if it has been edited or saved again since."""
-    from pvlib import iotools
-
-    text = read_text(path)
-    try:
-        if "time(UTC)" in text:
-            table, _ = iotools.read_pvgis_tmy(BytesIO(text.encode()), pvgis_format="csv")
-        else:
-            table, _ = iotools.read_pvgis_hourly(StringIO(text), pvgis_format="csv")
-    except (LookupError, TypeError, ValueError):
-        return None
-    # pvlib stops at the first empty line, without a word.
-    if len(table) != len(_ROW.findall(text)) or not table.index.is_unique or not len(table):
-        return None
-    return _weather(table, _facts(text[:2000]), path, notes)
-
-
 def is_pvgis(table: RawTable) -> bool:
-    return ("G(h)", "G(i)", "Gb(i)") in table and ("time", "time(UTC)") in table
+    """Whether a table has PVGIS's names for the time and the irradiance."""
+    return ("G(h)", "G(i)", "Gb(i)") in table and _TIME in table
 
 
-def as_saved_again(table: RawTable, notes: Notes) -> Weather:
-    """A PVGIS table in any shape that a spreadsheet or an editor has left it in."""
-    from pvlib.iotools.pvgis import VARIABLE_MAP
-
-    time = ("time", "time(UTC)")
-    values = pd.DataFrame(
-        {
-            name: table.numbers(header, optional=True)
-            for header, name in (VARIABLE_MAP | {"P": "P"}).items()
-            if header in table and name in (*QUANTITIES, *_COMPONENTS, "solar_elevation", "P")
-        },
-        index=table.times(time, "UTC"),
-    )
+def pvgis_table(table: RawTable, notes: Notes) -> Weather:
+    """From a CSV file as it was downloaded, or as a spreadsheet or an editor has saved it."""
+    columns = {name: table.numbers(it, optional=True) for it, name in _NAMES.items() if it in table}
+    values = pd.DataFrame(columns, index=table.times(_TIME, "UTC"))
     again = values.reset_index().duplicated().to_numpy()
     table.refuse(
         values.index.duplicated() & ~again,
-        time,
+        _TIME,
         "{value} stands twice, with different values",
         "Keep one row for each time.",
     )
@@ -89,7 +68,7 @@ def as_saved_again(table: RawTable, notes: Notes) -> Weather:
 
 
 def _facts(text: str) -> dict[str, float]:
-    """The numbers in the lines above the table."""
+    """The location, the plane, the stamps' offset and the rated power, from the titles."""
     found = re.findall(
         r"(latitude|longitude|slope|azimuth|offset|kwp)[^:\n]*:[\s,;]*?([-+]?\d+(?:[.,]\d+)?)",
         text.lower().replace("\n", "|\n"),
@@ -113,7 +92,7 @@ def _weather(
     table = _with_global(table, is_level=plane is not None and plane[0] == 0)
     if "P" in table and facts.get("kwp"):
         table = table.assign(pv_power=table["P"] / facts["kwp"])
-    weather = weather_from(table, HOUR_S, source, notes, is_typical=is_tmy, shift_s=shift_s)
+    weather = weather_of_frame(table, HOUR_S, source, notes, is_typical=is_tmy, shift_s=shift_s)
     has_location = facts.keys() >= {"latitude", "longitude"}
     return replace(
         weather,

@@ -1,6 +1,5 @@
 """A weather file of any known kind, told by its content."""
 
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -8,42 +7,29 @@ import numpy as np
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
 from fleet_assets.readers.series import SeriesTable
-from fleet_assets.readers.table.decoding import MAX_TEXT_BYTES, line_chunks
 from fleet_assets.readers.table.records import is_json, read_json
 from fleet_assets.readers.times.reading import read_timeline
 from fleet_assets.readers.times.timezones import OPEN_METEO_OFFSET
 from fleet_assets.readers.weather import pvgis
 from fleet_assets.readers.weather.columns import GLOBAL, irradiance_unit, quantity, weather_columns
-from fleet_assets.readers.weather.record import Weather, checked
+from fleet_assets.readers.weather.record import Weather, checked_series
 from fleet_assets.readers.weather.solcast import solcast_records
 from fleet_assets.readers.weather.standard import read_standard
 from fleet_assets.settings.series import Series, series_file
 
 
 def read_weather(series: Series, timezone: str, notes: Notes) -> Weather:
-    """Times with no offset are in `timezone`, unless the file, its format or the series tells."""
+    """A weather file. Times with no offset are in `timezone`, unless it or the series tells."""
     source = series_file(series)
-    if (weather := _read_known_format(source.file, notes)) is None:
+    read = _read_json if is_json(source.file) else read_standard
+    if (weather := read(source.file, notes)) is None:
         file = SeriesTable.read(source, quantity, "a time and an irradiance, such as ghi", notes)
         if not pvgis.is_pvgis(file.table):
             return _read_plain(file, timezone, notes)
-        weather = pvgis.as_saved_again(file.table, notes)
+        weather = pvgis.pvgis_table(file.table, notes)
     if keys := sorted(source.model_fields_set - {"file"}):
         notes.add(f"The format of {source.file.name} leaves no use for {', '.join(keys)}.")
     return weather
-
-
-def _read_known_format(path: Path, notes: Notes) -> Weather | None:
-    if is_json(path):
-        return _read_json(path, notes)
-    with closing(line_chunks(path, MAX_TEXT_BYTES, Notes())) as chunks:
-        try:
-            start = next(chunks, b"")[:8000].decode(errors="ignore")
-        except InputError:  # a workbook, which the table reader takes
-            return None
-    if start.lstrip().startswith("Latitude"):
-        return pvgis.as_downloaded(path, notes)
-    return read_standard(path, start, notes)
 
 
 def _read_plain(file: SeriesTable, timezone: str, notes: Notes) -> Weather:
@@ -75,7 +61,7 @@ def _read_plain(file: SeriesTable, timezone: str, notes: Notes) -> Weather:
         notes.add(f"{table.path.name} is Open-Meteo's, whose times end the step of the irradiance.")
     times = read_timeline(table, timezone, notes, has_value=~np.isnan(columns[name]), stamps=stamps)
     series = {name: times.steps(values, name) for name, values in columns.items()}
-    return Weather(checked(series, table.path, notes))
+    return Weather(checked_series(series, table.path, notes))
 
 
 def _read_json(path: Path, notes: Notes) -> Weather | None:

@@ -54,6 +54,7 @@ class Weather:
 
     @property
     def irradiance(self) -> Steps:
+        """The global irradiance, on the source's own plane if it has one."""
         return self.series.get("poa_global") or self.series["ghi"]
 
     def of_year(self, year: int) -> Self:
@@ -83,7 +84,7 @@ class Weather:
         return replace(self, series=series)
 
 
-def weather_from(
+def weather_of_frame(
     table: pd.DataFrame,
     length_s: Ints | int,
     source: Path | str,
@@ -114,10 +115,10 @@ def weather_from(
         if (kept := rows[~np.isnan(values[rows])]).size:
             steps = Steps(start_s[kept], end_s[kept], values[kept], source, name)
             series[name] = replace(steps, repeats="yearly") if is_typical else steps
-    return Weather(checked(series, source, notes))
+    return Weather(checked_series(series, source, notes))
 
 
-def checked(series: dict[str, Steps], source: Path | str, notes: Notes) -> dict[str, Steps]:
+def checked_series(series: dict[str, Steps], source: Path | str, notes: Notes) -> dict[str, Steps]:
     """The series with plausible values, and with the names that messages use."""
     if not series.keys() & {"ghi", "poa_global"}:
         raise InputError("there is no global irradiance", "Use a file that has it.", source)
@@ -125,16 +126,16 @@ def checked(series: dict[str, Steps], source: Path | str, notes: Notes) -> dict[
         name: replace(
             steps,
             what=QUANTITIES[name],
-            values=plausible(name, steps.values, partial(_when, steps), source, notes),
+            values=checked_values(name, steps.values, partial(_when, steps), source, notes),
         )
         for name, steps in series.items()
     }
 
 
-def plausible(
+def checked_values(
     name: str, values: Floats, place: Callable[[int], str | None], source: Path | str, notes: Notes
 ) -> Floats:
-    """Refuses values that no weather has, such as kelvins or -9999 for a missing reading."""
+    """The values, with those just under 0 set to 0. Any that no weather has are refused."""
     lowest, highest, unit = _PLAUSIBLE.get(name, _PLAUSIBLE_IRRADIANCE)
     if (odd := np.flatnonzero((values < lowest) | (values > highest))).size:
         raise InputError(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleet_assets.notes import Notes
 from fleet_assets.readers.times.timeline import duration_s
-from fleet_assets.readers.weather.record import Weather, weather_from
+from fleet_assets.readers.weather.record import Weather, weather_of_frame
 
 SOLCAST_NAMES = {
     "ghi": "ghi",
@@ -29,4 +29,4 @@ def solcast_records(records: list[Any], source: Path | str, notes: Notes) -> Wea
     if "ghi" in values:
         values = values.drop(columns="poa_global", errors="ignore")
     starts = ends - pd.to_timedelta(length_s, unit="s")
-    return weather_from(values.set_axis(starts), length_s, source, notes)
+    return weather_of_frame(values.set_axis(starts), length_s, source, notes)

@@ -1,6 +1,7 @@
 """The standard weather files of building and solar simulation: EPW, TMY3 and NSRDB."""
 
 import re
+from contextlib import closing
 from dataclasses import replace
 from io import StringIO
 from pathlib import Path
@@ -10,8 +11,8 @@ import pandas as pd
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
 from fleet_assets.readers.steps import epoch_s, finest_step_s
-from fleet_assets.readers.table import read_text
-from fleet_assets.readers.weather.record import TYPICAL_YEAR, Weather, weather_from
+from fleet_assets.readers.table.decoding import MAX_TEXT_BYTES, line_chunks, read_text
+from fleet_assets.readers.weather.record import TYPICAL_YEAR, Weather, weather_of_frame
 from fleet_assets.timegrid import HOUR_S
 
 _FIRST_LINES = {
@@ -23,9 +24,13 @@ _NO_READING = {"temp_air": [99.9, -9900], "wind_speed": [999, -9900]}
 _NO_READING |= {name: [9999, -9900] for name in ("ghi", "dni", "dhi")}
 
 
-def read_standard(path: Path, start: str, notes: Notes) -> Weather | None:
-    """None if the file's `start` is that of none of them. All keep standard time all year."""
-    start = _as_downloaded(start)
+def read_standard(path: Path, notes: Notes) -> Weather | None:
+    """None if the file is in none of these formats. All keep standard time all year."""
+    with closing(line_chunks(path, MAX_TEXT_BYTES, Notes())) as chunks:
+        try:
+            start = _as_downloaded(next(chunks, b"")[:8000].decode(errors="ignore"))
+        except InputError:  # a workbook, which the table reader takes
+            return None
     kind = next((kind for kind, lines in _FIRST_LINES.items() if lines.search(start)), None)
     if kind is None:
         return None
@@ -57,11 +62,10 @@ def read_standard(path: Path, start: str, notes: Notes) -> Weather | None:
         raise InputError(cause, "Use a file with one row for each time.", path)
     # NSRDB samples the sky at its stamps, which in an hourly file are at half past.
     offset_s = times[0].minute * 60 % step_s
-    is_typical = (kind != "NSRDB" or times.year.nunique() > 2) and times.strftime(
-        "%m%d%X"
-    ).is_unique
+    has_each_date_once = times.strftime("%m%d%X").is_unique
+    is_typical = has_each_date_once and (kind != "NSRDB" or times.year.nunique() > 2)
     table = table.mask(table.isin(_NO_READING))
-    weather = weather_from(
+    weather = weather_of_frame(
         table, min(step_s, HOUR_S), path, notes, is_typical=is_typical, shift_s=-offset_s
     )
     return replace(

@@ -65,6 +65,11 @@ def test_a_leg_whose_trip_was_never_finished_is_kept(read):
     assert trips == [TRIPS[0], (*TRIPS[1][:4], None, None)]
 
 
+def test_legs_with_their_trips_and_no_car_are_refused(read):
+    with pytest.raises(InputError, match="no finished trip by car"):
+        read({"legs.csv": MATSIM_LEGS.replace(";car\n", ";pt\n"), "trips.csv": MATSIM_TRIPS})
+
+
 def test_matsim_trips_say_that_they_include_walks(read):
     trips, notes = read({"trips.csv": MATSIM_TRIPS})
     assert trips == [("007", 28_680, 29_400, 5150, "home", "work"), TRIPS[1]]
