@@ -69,9 +69,8 @@ class Settings(BaseModel):
     def check_exclusive(self, *keys: str) -> None:
         """For a validator: refuse more than one of these keys."""
         if len(given := self.given(*keys)) > 1:
-            raise ValueError(
-                f'{" and ".join(given)} are set. Keep one, and set an inherited one to "unset".'
-            )
+            names = "both " * (len(given) == 2) + " and ".join(given)
+            raise ValueError(f'{names} are set. Keep one, and set an inherited one to "unset".')
 
     def check_order(self, lower: str, upper: str) -> None:
         """For a validator: refuse a value of the key `lower` above that of `upper`."""

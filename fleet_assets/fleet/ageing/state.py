@@ -20,6 +20,8 @@ _ZERO_C_K = 273.15
 
 
 class _Model(Protocol):
+    """What the modules `lfp` and `nmc` have in common."""
+
     CALENDAR_EXPONENT: float
     CYCLE_EXPONENT: float
 
