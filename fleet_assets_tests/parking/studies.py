@@ -22,6 +22,9 @@ PLAIN = {
     "solver.gap": 0,
 }
 LOSSLESS = {"fleet.charge_efficiency": 1, "fleet.discharge_efficiency": 1}
+HOURLY = {"pricing.demand_drop_share": 0.1, "pricing.margin_period": "hour"}
+SESSIONS = ["a,08:00,12:00,60,20,40", "b,09:00,13:00,60,20,35", "c,09:00,09:10,60,10,50"]
+"""No charger can serve `c` in its ten minutes."""
 
 
 @dataclass

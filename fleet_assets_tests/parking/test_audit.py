@@ -8,13 +8,11 @@ from fleet_assets.errors import SolveError
 from fleet_assets.parking.audit import audit
 from fleet_assets.parking.model import search
 from fleet_assets.parking.tables import PARKING_REVENUE, PARKING_SUMMARY
-from fleet_assets_tests.parking.studies import Studies, lot
+from fleet_assets_tests.parking.studies import HOURLY, SESSIONS, Studies, lot
 from fleet_assets_tests.projects import ExampleProject
 
-SESSIONS = ["a,08:00,12:00,60,20,40", "b,09:00,13:00,60,20,35", "c,09:00,09:10,60,10,50"]
 KEYS = {"planning.roof_m2": 100, "planning.routing": False, "planning.bays": 2, "fleet.v2g": True}
 KEYS |= lot(type1=2, pv_kw=10, travel_minutes=10)
-HOURLY = {"pricing.demand_drop_share": 0.1, "pricing.margin_period": "hour"}
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@ import pandas as pd
 from fleet_assets.parking.report.files import write_reports
 from fleet_assets.reports.text import settings_frame
 from fleet_assets.tables.stamp import Stamp
-from fleet_assets_tests.parking.studies import lot
+from fleet_assets_tests.parking.studies import HOURLY, lot
 
 SESSIONS = ["<b>a</b>,08:00,12:00,60,20,40", "=b,09:00,13:00,60,20,35", "c,09:00,09:10,60,10,50"]
 
@@ -22,7 +22,7 @@ def test_the_page_draws_both_stages_and_shows_each_bill(studies, tab, tmp_path):
         assert page.locator("figure", has_text=title).locator("canvas, svg").count()
     assert "=b" in pd.read_excel(workbook, "Assignments")["request_id"].tolist()
     # The refused driver's 40 kWh are not in the rate, and the page must say so.
-    assert "of those served; 46.7% with the 1 of 3 refused" in text
+    assert "those served ask for; 46.7% counting the 1 refused" in text
     assert "exceeded" not in text
     assert "Requests a year" in text
     assert "Charger ratings: type1 7.2\xa0kW." in text
@@ -30,8 +30,7 @@ def test_the_page_draws_both_stages_and_shows_each_bill(studies, tab, tmp_path):
 
 def test_the_page_warns_of_overload_and_shows_the_hours_margins(studies, tab, tmp_path):
     keys = lot(type2=1, transformer_kw=100, base_load=studies.hourly("load.csv", "kW", [90]))
-    keys |= {"pricing.demand_drop_share": 0.1, "pricing.margin_period": "hour"}
-    keys |= {"fleet.min_satisfaction": 0, "operation.one_car_per_day": True}
+    keys |= HOURLY | {"fleet.min_satisfaction": 0, "operation.one_car_per_day": True}
     solved = studies.solve(keys, ["a,08:20,09:00,60,20,50"])
     page = tab.open(write_reports(tmp_path, "study", solved.study, solved.tables, Stamp({}))[0])
     assert "105" in page.locator(".figures .warning .value").inner_text()
@@ -42,15 +41,18 @@ def test_the_page_warns_of_overload_and_shows_the_hours_margins(studies, tab, tm
     assert page.locator("figure", has_text="Posted margin").locator("canvas, svg").count()
 
 
-def test_fixed_bays_explain_idle_chargers_and_a_days_peak_may_be_an_export(studies, tab, tmp_path):
+def test_a_typical_day_shows_the_margin_that_it_earns_and_a_peak_that_is_an_export(
+    studies, tab, tmp_path
+):
     keys = {"planning.roof_m2": 2000, "planning.routing": False, "pricing.feed_in_price": 5}
-    solved = studies.solve(keys, SESSIONS[:1])
-    page = tab.open(write_reports(tmp_path, "study", solved.study, solved.tables, Stamp({}))[0])
+    solved = studies.solve(keys | HOURLY, SESSIONS[:1])
+    page = tab.read(write_reports(tmp_path, "study", solved.study, solved.tables, Stamp({}))[0])
     assert "Each charger belongs to one vehicle" in page.inner_text("main")
     export_kw = -solved.tables["parking_power"]["P_net_kW"].min()
     assert export_kw > 24
-    peak = page.locator("table", has_text="Peak, kW").locator("td").last
-    assert peak.inner_text() == f"{export_kw:.0f}"
+    *_, margin, _, peak = page.locator("table", has_text="Peak, kW").locator("td").all_inner_texts()
+    # The 23 hours in which nobody arrives post the lowest margin, and earn none.
+    assert (margin, peak) == ("0.400", f"{export_kw:.0f}")
 
 
 def test_the_default_chargers_are_not_listed_as_the_files(studies):

@@ -9,11 +9,10 @@ from fleet_assets.folders import Folders
 from fleet_assets.parking.results import summary
 from fleet_assets.parking.settings.study import study_folder
 from fleet_assets.parking.stages import plans
-from fleet_assets_tests.parking.studies import lot
+from fleet_assets_tests.parking.studies import SESSIONS, lot
 from fleet_assets_tests.projects import EXAMPLE_DATA, finish
 
 MODULE = "fleet_assets.parking.definitions"
-SESSIONS = ["a,08:00,12:00,60,20,40", "b,09:00,13:00,60,20,35", "c,09:00,09:10,60,10,50"]
 BOTH = {"planning.roof_m2": 100, "fleet.v2g": True} | lot(from_planning=True, travel_minutes=10)
 
 
@@ -34,7 +33,9 @@ def test_a_study_and_a_scenario_of_one_name_keep_their_own_files(project, studie
     assert result.exit_code == 0, result.output
     assert "baseline: 2 vehicles" in result.output
     assert "Operation, over the horizon: 2 type1 chargers and 10 kW of PV" in result.output
-    assert "100.0% of those served; 46.7% with the 1 of 3 refused" in result.output
+    assert (
+        "100.0% of the kWh that those served ask for; 46.7% counting the 1 refused" in result.output
+    )
     written = {path.name for path in (project.output / "reports/baseline").iterdir()}
     assert {"report.html", "parking.html"} <= written
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.fleet.slots import DailyIntervals
+from fleet_assets.parking.settings.study import Study
 from fleet_assets.reports import page
 from fleet_assets.reports.page import Bar, Chart, Colour, Series
 from fleet_assets.tables.declaration import Frames
@@ -43,12 +44,15 @@ def transformer_chart(title: str, grid: TimeGrid, power: pd.DataFrame, limit_kw:
     return page.time_chart(title, "kW", grid, series)
 
 
-def margin_chart(grid: TimeGrid, power: pd.DataFrame, currency: str) -> Iterator[Chart]:
+def margin_chart(grid: TimeGrid, power: pd.DataFrame, study: Study) -> Iterator[Chart]:
     """The posted margin, if it changes within a day. `power` is as for `transformer_chart`."""
     margin = power["margin"].to_numpy().reshape(-1, grid.slots)
     if np.ptp(margin, axis=1).any():
-        series = [Series("Margin", margin)]
-        yield page.time_chart("Posted margin", f"{currency}/kWh", grid, series, height=140)
+        name = "Margin"
+        if study.pricing.demand_drop_share:
+            name = "By the hour of arrival; the lowest where nobody is accepted"
+        unit = f"{study.reports.currency}/kWh"
+        yield page.time_chart("Posted margin", unit, grid, [Series(name, margin)], height=140)
 
 
 def occupancy_chart(grid: TimeGrid, stays: pd.DataFrame, tables: Frames) -> Chart:

@@ -40,11 +40,11 @@ def stage_sections(study: Study, stage: Stage, tables: Frames) -> list[Section]:
         *_refusals(requests, tables, sentences.PERIODS[stage]),
     ]
     if stage == "planning":
-        days = _days(grid, requests, tables, currency)
+        days = _days(study, grid, requests, tables)
         return [Section("Planning", answer), Section("Typical days", days)]
     return [
         Section("Operation", answer),
-        Section("Lots", [*_lots(grid, stays, tables, currency)]),
+        Section("Lots", [*_lots(study, grid, stays, tables)]),
         Section("Drivers", [*_drivers(grid, requests, currency)]),
     ]
 
@@ -56,6 +56,8 @@ def _scope(study: Study, stage: Stage, grid: TimeGrid, lots: pd.DataFrame) -> It
     ratings = dict(zip(built["charger_type"], built["power_kW"], strict=True))
     if rated := [f"{kind} {number(kw, ',g', 'kW')}" for kind, kw in ratings.items()]:
         yield f"Charger ratings: {', '.join(rated)}."
+    if least := study.fleet.min_satisfaction:
+        yield f"A driver who is accepted gets a minimum of {least:.0%} of the energy asked for."
     if stage == "planning" and study.planning and not study.planning.routing:
         yield "Each charger belongs to one vehicle, so others are refused even while it is idle."
     if study.has_one_car_per_day(stage):
@@ -68,6 +70,7 @@ def _answer(row: "pd.Series[Any]", currency: str, scope: Iterable[str]) -> Itera
     served, peak = (number(row[name], ",.0f") for name in ("customers_served", "momentary_peak_kW"))
     warnings = [page.paragraph(text, kind="warning") for text in sentences.overload_warning(row)]
     satisfaction = number(row["satisfaction_rate"], ".1%")
+    discharged = f"; {row['discharged_kWh']:,.0f} kWh discharged" * bool(row["discharged_kWh"])
     yield page.paragraph(
         f"Build {built}, for a net revenue of {net} {currency} a year."
         if row["stage"] == "planning"
@@ -81,7 +84,7 @@ def _answer(row: "pd.Series[Any]", currency: str, scope: Iterable[str]) -> Itera
             KeyFigure("Net revenue", net, currency, over),
             KeyFigure("Customers served", served, remark=f"of {row['requests']:,.0f} {over}"),
             KeyFigure("Satisfaction rate", satisfaction, remark=sentences.satisfaction_remark(row)),
-            KeyFigure("Discharged", f"{row['discharged_kWh']:,.0f}", "kWh", over),
+            KeyFigure("Energy supplied", f"{row['supplied_kWh']:,.0f}", "kWh", over + discharged),
             KeyFigure(
                 "Peak load", peak, "kW", sentences.peak_remark(row), "warning" if warnings else ""
             ),
@@ -101,23 +104,25 @@ def _refusals(requests: pd.DataFrame, tables: Frames, over: str) -> Iterator[Mar
     reasons = [reason for reason in REASONS if reason in counts]
     if reasons:
         columns = {"Why requests are refused": [REASONS[reason] for reason in reasons]}
-        frame, header = pd.DataFrame(columns | {"Reason": reasons}), f"Requests {over}"
+        frame, header = pd.DataFrame(columns | {"Code": reasons}), f"Requests {over}"
         yield page.table(frame.assign(**{header: counts[reasons].array}), {header: ",.0f"})
 
 
-def _days(grid: TimeGrid, requests: pd.DataFrame, tables: Frames, currency: str) -> list[Block]:
+def _days(study: Study, grid: TimeGrid, requests: pd.DataFrame, tables: Frames) -> list[Block]:
     power, limit_kw = tables["parking_power"], tables["parking_lots"]["transformer_kW"].iloc[0]
     weights = tables["parking_profiles"].groupby("day", sort=False)["weight_days"].first()
     sums = requests.assign(requests=1).groupby("day").sum(numeric_only=True)
     sums, flows = sums.reindex(weights.index, fill_value=0), power.groupby("day")
-    margin = f"Mean margin, {currency}/kWh"
+    margin = f"Margin earned, {study.reports.currency}/kWh"
+    passed_on = tables["parking_profiles"]["price"] * power["total_Pc_kW"] * grid.slot_hours
+    earned = sums["paid"] - passed_on.groupby(power["day"]).sum()
     by_day = {
         "Days a year": weights,
         "Requests": sums["requests"],
         "Served": sums["served"],
         "Supplied, kWh": sums["supplied_kWh"],
         "Discharged, kWh": sums["discharged_kWh"],
-        margin: flows["margin"].mean(),
+        margin: earned / sums["charged_kWh"],
         _OVERLOAD: flows["overload_minutes"].sum(),
         _PEAK: flows["momentary_peak_kW"].max(),
     }
@@ -128,7 +133,7 @@ def _days(grid: TimeGrid, requests: pd.DataFrame, tables: Frames, currency: str)
     charts = (
         occupancy_chart(grid, requests[requests["served"] == 1], tables),
         transformer_chart("Transformer load", grid, power, limit_kw),
-        *margin_chart(grid, power, currency),
+        *margin_chart(grid, power, study),
     )
     return [
         page.Picker("Day", [*weights.index], remarks, charts),
@@ -136,7 +141,7 @@ def _days(grid: TimeGrid, requests: pd.DataFrame, tables: Frames, currency: str)
     ]
 
 
-def _lots(grid: TimeGrid, stays: pd.DataFrame, tables: Frames, currency: str) -> Iterator[Block]:
+def _lots(study: Study, grid: TimeGrid, stays: pd.DataFrame, tables: Frames) -> Iterator[Block]:
     power, built = tables["parking_power"], tables["parking_lots"].groupby("lot", sort=False)
     lots = built[["pv_kW", "transformer_kW"]].first()
     sums = stays.groupby("lot").sum(numeric_only=True).reindex(lots.index, fill_value=0)
@@ -145,14 +150,14 @@ def _lots(grid: TimeGrid, stays: pd.DataFrame, tables: Frames, currency: str) ->
         "PV, kW": lots["pv_kW"],
         "Customers served": sums["served"],
         "Supplied, kWh": sums["supplied_kWh"],
-        f"Bills, {currency}": sums["bill"],
+        f"Bills, {study.reports.currency}": sums["bill"],
         "Limit, kW": lots["transformer_kW"],
         _PEAK: power.groupby("lot")["momentary_peak_kW"].max(),
         _OVERLOAD: power.groupby("lot")["overload_minutes"].sum(),
     }
     frame = pd.DataFrame(by_lot, lots.index).reset_index(names="Lot")
     yield page.table(frame, _FORMS)
-    yield from margin_chart(grid, power[power["lot"] == lots.index[0]], currency)
+    yield from margin_chart(grid, power[power["lot"] == lots.index[0]], study)
     for lot, limit_kw in zip(lots.index, lots["transformer_kW"], strict=True):
         if by_lot["Chargers"][lot]:
             yield charger_gantt(lot, grid, stays, tables)

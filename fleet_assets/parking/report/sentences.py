@@ -39,8 +39,9 @@ def equipment(row: "pd.Series[Any]") -> str:
 
 def satisfaction_remark(row: "pd.Series[Any]") -> str:
     """Stands beside `satisfaction_rate`, which leaves out the drivers who are refused."""
-    counts = f"{number(row['customers_refused'], ',.0f')} of {row['requests']:,.0f} refused"
-    return f"of those served; {number(row['overall_satisfaction_rate'], '.1%')} with the {counts}"
+    overall = number(row["overall_satisfaction_rate"], ".1%")
+    refused = number(row["customers_refused"], ",.0f")
+    return f"of the kWh that those served ask for; {overall} counting the {refused} refused"
 
 
 def peak_remark(row: "pd.Series[Any]") -> str:
