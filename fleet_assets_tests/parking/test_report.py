@@ -52,7 +52,7 @@ def test_a_typical_day_shows_the_margin_that_it_earns_and_a_peak_that_is_an_expo
     assert export_kw > 24
     *_, margin, _, peak = page.locator("table", has_text="Peak, kW").locator("td").all_inner_texts()
     # The 23 hours in which nobody arrives post the lowest margin, and earn none.
-    assert (margin, peak) == ("0.400", f"{export_kw:.0f}")
+    assert (margin, peak) == ("0.400", f"{export_kw:.1f}")
 
 
 def test_the_default_chargers_are_not_listed_as_the_files(studies):

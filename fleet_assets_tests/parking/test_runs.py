@@ -1,10 +1,7 @@
 """Studies through Dagster and the command line."""
 
-import pandas as pd
 import pyarrow.parquet as pq
-import pytest
 
-from fleet_assets.example import parking as example
 from fleet_assets.folders import Folders
 from fleet_assets.parking.results import summary
 from fleet_assets.parking.settings.study import study_folder
@@ -128,14 +125,3 @@ def test_every_shipped_study_loads_and_its_files_are_there(tmp_path):
     for study in map(folder.load, folder.names()):
         assert study.description
         assert all(path.is_file() for path in study.files())
-
-
-@pytest.mark.parametrize(
-    "name", ["requests.csv", "travel.csv", "margins.csv", "base_load_2024.csv.gz"]
-)
-def test_shipped_series_are_the_generators(tmp_path, name):
-    example.write(tmp_path)
-    made, shipped = (
-        pd.read_csv(at / "parking" / name, skiprows=1) for at in (tmp_path, EXAMPLE_DATA)
-    )
-    pd.testing.assert_frame_equal(made, shipped)

@@ -24,8 +24,8 @@ from fleet_assets.tables.declaration import Frames
 from fleet_assets.timegrid import DAY_S, TimeGrid
 
 _PEAK, _OVERLOAD = "Peak, kW", "Over the limit, min"
-_FORMS = dict.fromkeys(("Requested, kWh", "Supplied, kWh", "Discharged, kWh", _OVERLOAD), ",.1f")
-_FORMS |= {"PV, kW": ",g", "Limit, kW": ",g", _PEAK: ",.0f"}
+_ONE_DECIMAL = ("Requested, kWh", "Supplied, kWh", "Discharged, kWh", _PEAK, _OVERLOAD)
+_FORMS = dict.fromkeys(_ONE_DECIMAL, ",.1f") | {"PV, kW": ",g", "Limit, kW": ",g"}
 
 
 def stage_sections(study: Study, stage: Stage, tables: Frames) -> list[Section]:
@@ -57,7 +57,7 @@ def _scope(study: Study, stage: Stage, grid: TimeGrid, lots: pd.DataFrame) -> It
     if rated := [f"{kind} {number(kw, ',g', 'kW')}" for kind, kw in ratings.items()]:
         yield f"Charger ratings: {', '.join(rated)}."
     if least := study.fleet.min_satisfaction:
-        yield f"A driver who is accepted gets a minimum of {least:.0%} of the energy asked for."
+        yield f"An accepted driver gets a minimum of {100 * least:g}% of the request."
     if stage == "planning" and study.planning and not study.planning.routing:
         yield "Each charger belongs to one vehicle, so others are refused even while it is idle."
     if study.has_one_car_per_day(stage):
@@ -67,7 +67,7 @@ def _scope(study: Study, stage: Stage, grid: TimeGrid, lots: pd.DataFrame) -> It
 def _answer(row: "pd.Series[Any]", currency: str, scope: Iterable[str]) -> Iterator[Markup]:
     form, over = sentences.money_format(row), sentences.PERIODS[row["stage"]]
     net, built = number(row["net_revenue"], form), sentences.equipment(row)
-    served, peak = (number(row[name], ",.0f") for name in ("customers_served", "momentary_peak_kW"))
+    served, peak = f"{row['customers_served']:,.0f}", number(row["momentary_peak_kW"], ",.1f")
     warnings = [page.paragraph(text, kind="warning") for text in sentences.overload_warning(row)]
     satisfaction = number(row["satisfaction_rate"], ".1%")
     discharged = f"; {row['discharged_kWh']:,.0f} kWh discharged" * bool(row["discharged_kWh"])

@@ -46,7 +46,7 @@ def satisfaction_remark(row: "pd.Series[Any]") -> str:
 
 def peak_remark(row: "pd.Series[Any]") -> str:
     """Stands beside `momentary_peak_kW`."""
-    return f"within a slot; {row['peak_transformer_kW']:,.0f} as a slot's mean"
+    return f"within a slot; {row['peak_transformer_kW']:,.1f} as a slot's mean"
 
 
 def overload_warning(row: "pd.Series[Any]") -> Iterator[str]:

@@ -30,6 +30,6 @@ def _stage_lines(row: "pd.Series[Any]") -> Iterator[str]:
     yield line("Customers served", row["customers_served"], ",.0f", f"of {row['requests']:,.0f}")
     if pd.notna(rate := row["satisfaction_rate"]):
         yield line("Satisfaction rate", rate, ".1%", sentences.satisfaction_remark(row))
-    yield line("Transformer peak, kW", row["momentary_peak_kW"], ",.0f", sentences.peak_remark(row))
+    yield line("Transformer peak, kW", row["momentary_peak_kW"], ",.1f", sentences.peak_remark(row))
     yield from (f"  Warning: {warning}" for warning in sentences.overload_warning(row))
     yield f"  {sentences.proof(row)}"
