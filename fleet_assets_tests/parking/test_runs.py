@@ -50,6 +50,13 @@ def test_a_value_is_tried_on_the_study_that_a_path_names(project, studies):
     assert "Did you mean 'v2g'" in project.failure("run", variant, "--set", "fleet.v2=true")
 
 
+def test_the_scenarios_ui_runs_a_study_and_not_the_scenario_of_its_name(project, studies):
+    studies.write(lot(type1=1), SESSIONS, name="baseline")
+    job = project.definitions("fleet_assets.parking.launcher").resolve_job_def("plan_study")
+    assert job.execute_in_process(partition_key="baseline").success
+    assert [path.name for path in project.output.rglob("*/baseline/*.html")] == ["parking.html"]
+
+
 def test_a_sweep_is_compared_and_even_an_empty_lot_has_its_report(project, studies):
     keys = {"planning.roof_m2": 0, "sweep.planning.bays": [0, 1]} | lot(from_planning=True)
     studies.write(keys, SESSIONS)

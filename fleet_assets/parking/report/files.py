@@ -38,27 +38,24 @@ def write_reports(
     folder: Path, name: str, study: Study, tables: Frames, stamp: Stamp
 ) -> list[Path]:
     """The page and the workbook. They replace an earlier run's together, or not at all."""
+    currency = study.reports.currency
     sheets = [
-        table_sheet(
-            t.name.removeprefix("parking_").capitalize(), t, tables[t.name], study.reports.currency
-        )
-        for t in REPORTED
-        if len(tables[t.name])
+        table_sheet(it.name.removeprefix("parking_").capitalize(), it, tables[it.name], currency)
+        for it in REPORTED
+        if len(tables[it.name])
     ]
+    sections = []
+    for stage in study.stages:
+        sections += stage_sections(study, stage, of_stage(tables, stage))
     workbook = page.paragraph(Link(_WORKBOOK, _WORKBOOK)(), ": all tables as sheets, with units.")
-    sections = [
-        *(
-            s
-            for stage in study.stages
-            for s in stage_sections(study, stage, of_stage(tables, stage))
-        ),
+    sections += [
         Section("Files", [workbook]),
         page.inputs_section(study),
         page.notes_section(stamp.notes),
     ]
-    with replacing_set(folder, [_WORKBOOK, _PAGE]) as stage:
-        write_workbook(stage / _WORKBOOK, sheets, stamp.fingerprint)
-        page.write_page(stage / _PAGE, name, [study.description], sections, stamp.fingerprint)
+    with replacing_set(folder, [_WORKBOOK, _PAGE]) as temporary:
+        write_workbook(temporary / _WORKBOOK, sheets, stamp.fingerprint)
+        page.write_page(temporary / _PAGE, name, [study.description], sections, stamp.fingerprint)
     return [folder / _PAGE, folder / _WORKBOOK]
 
 
