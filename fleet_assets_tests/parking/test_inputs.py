@@ -4,7 +4,7 @@ import pytest
 
 from fleet_assets.errors import InputError
 from fleet_assets_tests.parking.studies import lot
-from fleet_assets_tests.projects import EXAMPLE_DATA, TRIPS
+from fleet_assets_tests.projects import EXAMPLE_DATA
 from fleet_assets_tests.shared_data import shared
 
 PLANNING = {"planning.roof_m2": 0}
@@ -53,6 +53,8 @@ def test_random_visits_over_two_days_are_cut_at_the_end(studies):
     rows = read.tables["parking_requests"][["arrival_s", "departure_s", "requested_kWh"]]
     assert (rows.to_numpy() / [3600, 3600, 1]).tolist() == [[20, 28, 30], [44, 48, 15]]
     assert "Requests that the horizon cuts" in read.notes
+    late = studies.read(keys | {"horizon.start": "2024-06-12T21:00"})
+    assert "Visits that begin before the horizon does, left out: 1." in late.notes
 
 
 @pytest.mark.parametrize(
@@ -69,7 +71,6 @@ def test_simulated_stops_ask_for_the_days_driving(studies, activity, expected):
 
 
 def test_two_stops_of_one_driver_share_the_energy(studies):
-    studies.project.write("eqasim/eqasim_trips.csv", TRIPS)
     read = studies.read(PLANNING | {"fleet.charge_at": ["home", "work"]})
     requests = read.tables["parking_requests"].set_index("request_id")["requested_kWh"]
     assert requests[["anna/1", "anna/2"]].tolist() == pytest.approx([6 * 8.5 / 23, 6 * 14.5 / 23])

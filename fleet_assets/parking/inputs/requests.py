@@ -76,6 +76,8 @@ def _from_clock(visits: pd.DataFrame, date: pd.Timestamp, grid: TimeGrid) -> pd.
 
 def _cut_to_horizon(visits: pd.DataFrame, grid: TimeGrid, notes: Notes) -> pd.DataFrame:
     """Those who arrive in the horizon. One who outstays it asks for that share of the energy."""
+    is_early = (visits["arrival_s"] < 0) & (visits["departure_s"] > 0)
+    notes.count(int(is_early.sum()), "Visits that begin before the horizon does, left out")
     visits = visits[visits["arrival_s"].between(0, grid.duration_s, inclusive="left")]
     until_s = visits["departure_s"].clip(upper=grid.duration_s)
     part = (until_s - visits["arrival_s"]) / (visits["departure_s"] - visits["arrival_s"])

@@ -39,9 +39,11 @@ def equipment(row: "pd.Series[Any]") -> str:
 
 def satisfaction_remark(row: "pd.Series[Any]") -> str:
     """Stands beside `satisfaction_rate`, which leaves out the drivers who are refused."""
-    overall = number(row["overall_satisfaction_rate"], ".1%")
-    refused = number(row["customers_refused"], ",.0f")
-    return f"of the kWh that those served ask for; {overall} counting the {refused} refused"
+    remark = "of the kWh that those served ask for"
+    if row["customers_refused"] > 0:
+        overall = number(row["overall_satisfaction_rate"], ".1%")
+        remark += f"; {overall} counting the {row['customers_refused']:,.0f} refused"
+    return remark
 
 
 def peak_remark(row: "pd.Series[Any]") -> str:
