@@ -41,6 +41,7 @@ class Cluster(dg.ConfigurableResource["Cluster"]):
 
     @classmethod
     def from_environment(cls) -> Self:
+        """With the scheduler that FLEET_DASK_SCHEDULER names, if any."""
         return cls(scheduler=os.environ.get(_VARIABLE, "").strip())
 
     def solve(self, scenario: Scenario, problem: Problem) -> Solved:

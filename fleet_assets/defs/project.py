@@ -26,6 +26,7 @@ class Project(dg.ConfigurableResource["Project"]):
 
     @classmethod
     def from_environment(cls) -> Self:
+        """With the folders that FLEET_DATA_DIR and FLEET_OUTPUT_DIR name."""
         folders = Folders.from_environment()
         return cls(data_dir=str(folders.data), output_dir=str(folders.output))
 

@@ -54,7 +54,7 @@ class Step(Generic[D]):
 
     @property
     def stamp(self) -> Stamp:
-        """Of a result that is made from all that has been read so far."""
+        """The stamp for a result that is made from all that has been read so far."""
         return Stamp(self.inputs, tuple(self.notes))
 
     @property

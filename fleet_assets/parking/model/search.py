@@ -73,9 +73,8 @@ def solve(problem: Problem, settings: SearchSettings) -> Outcome:
     first = None
     # A relaxed plan has no real counterpart if it burns energy that it may not export.
     with suppress(InfeasibleError):
-        plan = _best_powers(
-            search, relaxed.plan, _search_directions(search, relaxed.plan, allowed_loss)
-        )
+        charges = _search_directions(search, relaxed.plan, allowed_loss)
+        plan = _best_powers(search, relaxed.plan, charges)
         first = replace(relaxed, plan=plan, timed_out=False)
         if first.gap <= gap + _SOLVED_GAP:
             return first
