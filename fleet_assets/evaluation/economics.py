@@ -8,7 +8,7 @@ import numpy as np
 from fleet_assets import finance
 from fleet_assets.arrays import Floats
 from fleet_assets.components.investment import Purchase
-from fleet_assets.evaluation.indicators import dispatched_kw
+from fleet_assets.evaluation.indicators import summed_flows
 from fleet_assets.evaluation.operation import Operation, operations
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.settings.strategy import EconomicsSettings
@@ -25,10 +25,8 @@ _Flows = dict[str, Floats]
 def economics_tables(scenario: Scenario, tables: Frames, grid: TimeGrid) -> Frames:
     """`site_economics` and `cash_flows`."""
     settings, per_year = scenario.economics, YEAR_S / grid.duration_s
-    bought, operated = (
-        scenario.purchases(tables["fleet_vehicles"]),
-        operations(scenario, tables, grid),
-    )
+    bought = scenario.purchases(tables["fleet_vehicles"])
+    operated = operations(scenario, tables, grid)
     added = added_sizes(tables)
     # An export limit that costs nothing needs no row.
     if (export := bought.get("grid_export")) and not (
@@ -53,7 +51,7 @@ def economics_tables(scenario: Scenario, tables: Frames, grid: TimeGrid) -> Fram
     }
     delivered_kwh = sum(row["energy_kWh"] for row in rows if row["kind"] in ("demand", "fleet"))
     # Energy bought on the road is a cost of its fleet, so it leaves with that cost.
-    external_kw = dispatched_kw(tables, "flow in ('external_ac', 'external_dc')", "repeatable_kW")
+    external_kw = summed_flows(tables, "external_ac", "external_dc", column="repeatable_kW")
     on_site_kwh = delivered_kwh - float(external_kw @ scenario.series(tables).hours) * per_year
     site_annuity = sum(row["annuity"] for row in rows if row["kind"] != "fleet")
     rows.append(

@@ -20,10 +20,14 @@ def ratio(part: Floats, whole: Floats) -> float:
     return min(float(part.sum() / whole.sum()), 1) if whole.sum() > 0 else np.nan
 
 
-def dispatched_kw(tables: Frames, condition: str, column: str = "power_kW") -> Floats:
-    """(T,) The sum of the flows in `component_dispatch` that meet a condition of `query`."""
-    rows = tables["component_dispatch"].query(condition)
-    return np.asarray(np.bincount(rows["slot"], rows[column], len(tables["input_profiles"])))
+def summed_flows(
+    tables: Frames, *flows: str, kind: str | None = None, column: str = "power_kW"
+) -> Floats:
+    """(T,) A column of `component_dispatch`, summed over these flows: of one kind, or of all."""
+    rows, slots = tables["component_dispatch"], len(tables["input_profiles"])
+    series = rows.iloc[::slots]  # each flow has all slots in a row
+    chosen = series["flow"].isin(flows) & ((series["kind"] == kind) | (kind is None))
+    return np.asarray(rows[column].to_numpy().reshape(-1, slots)[chosen].sum(axis=0))
 
 
 def summary_frame(
@@ -47,6 +51,8 @@ def summary_frame(
     weight_days = tables["input_profiles"]["weight_days"].iloc[::day_slots].sum(skipna=False)
     weight = slot_weights(tables, typical_days)
     load_kw = kw["total_Pc_kW"] + np.maximum(kw["base_load_kW"], 0)
+    renewable_kw = sum(summed_flows(tables, "output", kind=it) for it in ("pv", "wind"))
+    supplied_kw = summed_flows(tables, "output", "import")
     above_bound = solved["objective"] - solved["lower_bound"]
     return SCENARIO_SUMMARY.row(
         **labels,
@@ -69,10 +75,7 @@ def summary_frame(
         curtailed_kWh=kw["P_curt_kW"].sum() * grid.slot_hours,
         pv_self_consumption=ratio(weight * used_kw, weight * kw["PPV_kW"]),
         solar_share=ratio(weight * used_kw, weight * load_kw),
-        renewable_share=ratio(
-            weight * dispatched_kw(tables, "flow == 'output' and kind in ('pv', 'wind')"),
-            weight * dispatched_kw(tables, "flow in ('output', 'import')"),
-        ),
+        renewable_share=ratio(weight * renewable_kw, weight * supplied_kw),
         weight_days=weight_days,
         weighted_cost=solved["repeatable_cost"] * weight_days * DAY_S / grid.duration_s,
     )

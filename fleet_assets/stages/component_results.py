@@ -25,7 +25,7 @@ from fleet_assets.timegrid import TimeGrid
 _SIGNS = {"charge": -1, "discharge": 1}
 
 
-class ReportedFlow(NamedTuple):
+class _ReportedFlow(NamedTuple):
     """A flow as `component_dispatch` shows it."""
 
     component: str
@@ -36,7 +36,7 @@ class ReportedFlow(NamedTuple):
     cost: Floats
 
 
-def reported_flows(dispatch: Dispatch) -> Iterator[ReportedFlow]:
+def _reported_flows(dispatch: Dispatch) -> Iterator[_ReportedFlow]:
     """The model's flows and the batteries' sums, with what is served and what is curtailed."""
     problem, free = dispatch.built, np.zeros(dispatch.problem.slots)
     demands = {each.name: each for each in problem.demands}
@@ -44,20 +44,22 @@ def reported_flows(dispatch: Dispatch) -> Iterator[ReportedFlow]:
         whose = flow.component, flow.kind
         if flow.role == "unserved":
             demand = demands[flow.component]
-            yield ReportedFlow(*whose, "served", demand.power_kw - power_kw, {demand.bus: -1}, free)
-            yield ReportedFlow(*whose, "unserved", power_kw, {}, free)
+            yield _ReportedFlow(
+                *whose, "served", demand.power_kw - power_kw, {demand.bus: -1}, free
+            )
+            yield _ReportedFlow(*whose, "unserved", power_kw, {}, free)
             continue
         cost = dispatch.cost(problem.money_per_kwh(flow), power_kw)
-        yield ReportedFlow(*whose, flow.name, power_kw, flow.to_buses, cost)
+        yield _ReportedFlow(*whose, flow.name, power_kw, flow.to_buses, cost)
         if flow.role == "output" and flow.renewable:
             curtailed_kw = without_dust(problem.rating_kw(flow) - power_kw)
-            yield ReportedFlow(*whose, "curtailed", curtailed_kw, {}, free)
+            yield _ReportedFlow(*whose, "curtailed", curtailed_kw, {}, free)
     for group in problem.groups:
         for name, (price_per_kwh, power_kw) in dispatch.group_flows(group).items():
             co2_cost_per_kwh = problem.co2_cost_per_kwh(group.name, name)
             cost = dispatch.cost(price_per_kwh - co2_cost_per_kwh, power_kw)
             to_buses = {group.bus: _SIGNS.get(name, 0)}
-            yield ReportedFlow(group.name, group.kind, name, power_kw, to_buses, cost)
+            yield _ReportedFlow(group.name, group.kind, name, power_kw, to_buses, cost)
 
 
 def component_tables(scenario: Scenario, given: Problem, solved: Solved, grid: TimeGrid) -> Frames:
@@ -73,11 +75,12 @@ def component_tables(scenario: Scenario, given: Problem, solved: Solved, grid: T
             "dc_kW": it.to_buses.get("dc", 0) * it.power_kw,
             "cost": it.cost,
         }
-        for it in reported_flows(dispatch)
+        for it in _reported_flows(dispatch)
     ]
+    # The dispatches beside the plan have the same names in `Solved` and in the columns.
     for name in ("uncoordinated", "repeatable", "unzoned", "capped", "foresight"):
         if other := getattr(solved, name):
-            for row, flow in zip(flows, reported_flows(other), strict=True):
+            for row, flow in zip(flows, _reported_flows(other), strict=True):
                 row[f"{name}_kW"] = flow.power_kw
                 if name == "repeatable":
                     row["repeatable_cost"] = flow.cost

@@ -25,8 +25,8 @@ from fleet_assets.tables.summaries import PLAN_HISTORY
 _KEPT = (FLEET_VEHICLES, SOC_RESULTS, OPTIMIZATION_RESULTS)
 _LARGE_BYTES = 20 * 2**20
 _FOLDER = "%Y-%m-%dT%H%MZ"
-_CHARGER_FILES = {f"{name}.outdated": name for name in ocpp.FILES.values()}
-"""By the names of their copies, which no back end takes for the current ones."""
+OUTDATED = {name: f"{name}.outdated" for name in ocpp.FILES.values()}
+"""What each charger file is called once no back end may take it for the current one."""
 
 
 def plan_history(path: Path, summary: pd.DataFrame) -> pd.DataFrame:
@@ -44,7 +44,7 @@ def keep_tables(folders: Folders, name: str, scenario: Scenario, start: pd.Times
     is_large = sum(path.stat().st_size for path in files.values()) > _LARGE_BYTES
     is_kept = scenario.has_state or not is_large
     # The charger files of a plan that this one replaces go with it.
-    _copy(files if is_kept else {}, folders.past_plans(name), start, [*files, *_CHARGER_FILES])
+    _copy(files if is_kept else {}, folders.past_plans(name), start, [*files, *OUTDATED.values()])
 
 
 def keep_charger_files(
@@ -52,7 +52,7 @@ def keep_charger_files(
 ) -> None:
     """Copy the current charger files, and remove what is older than `reports.keep_days`."""
     past, days = folders.past_plans(name), scenario.reports.keep_days
-    current = {kept: folders.reports(name) / file for kept, file in _CHARGER_FILES.items()}
+    current = {kept: folders.reports(name) / file for file, kept in OUTDATED.items()}
     written = {kept: path for kept, path in current.items() if days and path.exists()}
     _copy(written, past, start, [*current])
     # An hour more, for a change of the clocks.

@@ -16,6 +16,7 @@ from fleet_assets.reports.scenario.report import Export, write_report
 from fleet_assets.reports.scenario.workbook import write_results
 from fleet_assets.reports.zones import write_geojson
 from fleet_assets.stages.cases import scenario_folder
+from fleet_assets.stages.past_plans import OUTDATED
 from fleet_assets.tables.catalogue import SCENARIO_TABLES
 from fleet_assets.tables.stamp import Stamp
 
@@ -34,7 +35,7 @@ def write_reports(folder: Path, results: ReportedResults, now: datetime) -> list
     names = [_REPORT, _WORKBOOK, _ZONES, *ocpp.FILES.values()]
     withdrawn = withdraw_charger_files(folder)
     try:
-        with replacing_set(folder, [*names, *map(_outdated, ocpp.FILES.values())]) as stage:
+        with replacing_set(folder, [*names, *OUTDATED.values()]) as stage:
             exports = [_workbook(stage, results), _payloads(stage, results, now)]
             if results.has_zones:
                 left_out = write_geojson(stage / _ZONES, results.tables, results.fingerprint)
@@ -49,18 +50,14 @@ def write_reports(folder: Path, results: ReportedResults, now: datetime) -> list
 
 def withdraw_charger_files(folder: Path) -> list[str]:
     """Rename the payloads of an earlier schedule, so that no back end takes them for the new."""
-    for name in ocpp.FILES.values():
+    for name, outdated in OUTDATED.items():
         try:
-            (folder / name).replace(folder / _outdated(name))
+            (folder / name).replace(folder / outdated)
         except (FileNotFoundError, NotADirectoryError):
             continue
         except OSError as error:
             raise unwritable(folder / name, error) from error
-    return [name for name in map(_outdated, ocpp.FILES.values()) if (folder / name).exists()]
-
-
-def _outdated(name: str) -> str:
-    return f"{name}.outdated"
+    return [name for name in OUTDATED.values() if (folder / name).exists()]
 
 
 def _workbook(folder: Path, results: ReportedResults) -> Export:

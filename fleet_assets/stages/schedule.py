@@ -24,6 +24,7 @@ from fleet_assets.stages.problem import build_problem
 from fleet_assets.stages.site_results import site_result_tables
 from fleet_assets.stages.vehicle_results import vehicle_tables
 from fleet_assets.stages.zone_results import zone_tables
+from fleet_assets.tables.catalogue import SCHEDULE_TABLES
 from fleet_assets.tables.declaration import Frames
 
 
@@ -51,14 +52,12 @@ def schedule_tables(
     problem, grid = build_problem(scenario, inputs, notes), grid_of(scenario, inputs)
     solved = solver(scenario, problem)
     notes.add(*solved.notes)
-    zones = zone_tables(inputs["zones"], solved, grid)
-    tables = {
-        **site_result_tables(scenario, solved, zones["zone_summary"], grid, notes),
-        **component_tables(scenario, problem, solved, grid),
-    }
+    tables = {**inputs, **zone_tables(inputs["zones"], solved, grid)}
+    tables |= component_tables(scenario, problem, solved, grid)
+    tables |= site_result_tables(scenario, solved, tables, grid, notes)
     planned = solved.planned
     del problem, solved  # the largest tables need the room of the other schedules
-    tables = {**zones, **vehicle_tables(inputs, planned, grid), **tables}
+    tables |= vehicle_tables(inputs, planned, grid)
     del planned
-    require_passed(audit(scenario, {**inputs, **tables}))
-    return tables
+    require_passed(audit(scenario, tables))
+    return {table.name: tables[table.name] for table in SCHEDULE_TABLES}

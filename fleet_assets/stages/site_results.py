@@ -1,17 +1,17 @@
 """A dispatch, beside the uncoordinated one, as the tables of the site as a whole."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Floats
-from fleet_assets.evaluation.indicators import pv_used_kw, ratio
+from fleet_assets.evaluation.indicators import pv_used_kw, ratio, summed_flows
 from fleet_assets.notes import Notes
 from fleet_assets.problem.parts import Role
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.scheduling.dispatch import Dispatch, Solved
-from fleet_assets.stages.component_results import reported_flows
 from fleet_assets.stages.vehicle_results import schedule_columns
 from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.rows import slot_columns
@@ -20,40 +20,14 @@ from fleet_assets.tables.summaries import SOLVER_RESULTS
 from fleet_assets.timegrid import TimeGrid
 
 
-class _Totals:
-    """Sums over a dispatch's flows. An empty `kind` stands for all."""
-
-    def __init__(self, dispatch: Dispatch) -> None:
-        self.dispatch, self._flows = dispatch, [*reported_flows(dispatch)]
-        self._nothing = np.zeros(dispatch.problem.slots)
-
-    def kw(self, *flows: str, kind: str = "") -> Floats:
-        chosen = [it for it in self._flows if it.flow in flows and kind in ("", it.kind)]
-        return sum((it.power_kw for it in chosen), self._nothing)
-
-    def cost(self, *flows: str) -> Floats:
-        return sum((it.cost for it in self._flows if it.flow in flows), self._nothing)
-
-    def price_per_kwh(self, flow: Role) -> Floats:
-        """The mean price paid in each slot; where nothing flows, the best on offer."""
-        problem = self.dispatch.problem
-        if not (rows := problem.rows(flow)):
-            return self._nothing
-        prices = np.array([problem.money_per_kwh(problem.flows[row]) for row in rows])
-        best, power_kw = prices.min(axis=0), self.dispatch.flow_kw[rows]
-        total_kw = np.where(power_kw.any(axis=0), power_kw.sum(axis=0), 1)
-        return np.asarray(best + ((prices - best) * power_kw).sum(axis=0) / total_kw)
-
-
 def site_result_tables(
-    scenario: Scenario, solved: Solved, zones: pd.DataFrame, grid: TimeGrid, notes: Notes
+    scenario: Scenario, solved: Solved, tables: Frames, grid: TimeGrid, notes: Notes
 ) -> Frames:
-    """`optimization_results` and `solver_results`. `zones` is `zone_summary`."""
+    """`optimization_results` and `solver_results`, once the components and zones have tables."""
     _note_unmet(solved.planned, solved.uncoordinated, notes)
-    planned, baseline = _Totals(solved.planned), _Totals(solved.uncoordinated)
     return {
-        OPTIMIZATION_RESULTS.name: _flows_frame(scenario, solved, planned, baseline, grid),
-        SOLVER_RESULTS.name: _solver_frame(scenario, solved, zones, planned, baseline),
+        OPTIMIZATION_RESULTS.name: _flows_frame(scenario, solved, tables, grid),
+        SOLVER_RESULTS.name: _solver_frame(scenario, solved, tables),
     }
 
 
@@ -82,10 +56,21 @@ def _shortfall_kwh(dispatch: Dispatch) -> Floats:
     return sum((it["shortfall_kWh"].sum(axis=0) for it in fleets), np.zeros(dispatch.problem.slots))
 
 
+def _price_per_kwh(dispatch: Dispatch, role: Role) -> Floats:
+    """(T,) The mean price paid; where nothing flows, the best on offer."""
+    problem = dispatch.problem
+    if not (rows := problem.rows(role)):
+        return np.zeros(problem.slots)
+    prices = np.array([problem.money_per_kwh(problem.flows[row]) for row in rows])
+    best, power_kw = prices.min(axis=0), dispatch.flow_kw[rows]
+    total_kw = np.where(power_kw.any(axis=0), power_kw.sum(axis=0), 1)
+    return np.asarray(best + ((prices - best) * power_kw).sum(axis=0) / total_kw)
+
+
 def _flows_frame(
-    scenario: Scenario, solved: Solved, planned: _Totals, baseline: _Totals, grid: TimeGrid
+    scenario: Scenario, solved: Solved, tables: Frames, grid: TimeGrid
 ) -> pd.DataFrame:
-    dispatch, kw = planned.dispatch, planned.kw
+    dispatch, kw = solved.planned, partial(summed_flows, tables)
     duals: dict[str, Any] = {}
     if prices := dispatch.marginal_price_per_kwh:
         duals["marginal_price"] = prices.get(scenario.site.grid.bus, next(iter(prices.values())))
@@ -104,11 +89,11 @@ def _flows_frame(
         total_Pd_kW=kw("discharge", kind="fleet"),
         base_load_kW=kw("served", "unserved"),
         other_supply_kW=load_kw - kw("output", kind="pv") - kw("import") + kw("export"),
-        C_buy=planned.price_per_kwh("import"),
-        C_sell=0 - planned.price_per_kwh("export"),
-        uncoordinated_Pc_kW=baseline.kw("charge", kind="fleet"),
-        uncoordinated_P_imp_kW=baseline.kw("import"),
-        uncoordinated_shortfall_kWh=_shortfall_kwh(baseline.dispatch),
+        C_buy=_price_per_kwh(dispatch, "import"),
+        C_sell=0 - _price_per_kwh(dispatch, "export"),
+        uncoordinated_Pc_kW=kw("charge", kind="fleet", column="uncoordinated_kW"),
+        uncoordinated_P_imp_kW=kw("import", column="uncoordinated_kW"),
+        uncoordinated_shortfall_kWh=_shortfall_kwh(solved.uncoordinated),
         repeatable_shortfall_kWh=np.nan if solved.repeats else _shortfall_kwh(solved.repeatable),
         unzoned_shortfall_kWh=_shortfall_kwh(solved.unzoned) if solved.unzoned else np.nan,
         foresight_shortfall_kWh=_shortfall_kwh(solved.foresight) if solved.foresight else np.nan,
@@ -116,19 +101,19 @@ def _flows_frame(
     )
 
 
-def _solver_frame(
-    scenario: Scenario, solved: Solved, zones: pd.DataFrame, planned: _Totals, baseline: _Totals
-) -> pd.DataFrame:
-    dispatch = planned.dispatch
+def _solver_frame(scenario: Scenario, solved: Solved, tables: Frames) -> pd.DataFrame:
+    dispatch, baseline, zones = solved.planned, solved.uncoordinated, tables["zone_summary"]
+    cost = partial(summed_flows, tables, column="cost")
+    kw = partial(summed_flows, tables, column="uncoordinated_kW")
     fleets, co2, unzoned = dispatch.problem.fleets, dispatch.problem.emissions, solved.unzoned
     wear_cost = sum(
         group.policy.wear_price_per_kwh
         * float(dispatch.cost(1, dispatch.group_flows(group)["discharge"][1]).sum())
         for group in fleets
     )
-    running = planned.cost("output", "ac_to_dc", "dc_to_ac", "charge", "discharge")
-    baseline_pv_kw = baseline.kw("output", "curtailed", kind="pv")
-    used_kw = pv_used_kw(baseline_pv_kw, baseline.kw("curtailed", kind="pv"), baseline.kw("export"))
+    running = cost("output", "ac_to_dc", "dc_to_ac", "charge", "discharge")
+    baseline_pv_kw = kw("output", "curtailed", kind="pv")
+    used_kw = pv_used_kw(baseline_pv_kw, kw("curtailed", kind="pv"), kw("export"))
     weight, schedules = dispatch.problem.weight, [dispatch.schedules[it.name] for it in fleets]
     too_low_kw = gain_kwh = 0.0
     for group, own in zip(fleets, schedules, strict=True):
@@ -151,12 +136,12 @@ def _solver_frame(
         objective=dispatch.objective,
         lower_bound=dispatch.lower_bound,
         solve_seconds=solved.seconds,
-        grid_cost=planned.cost("import", "export").sum(),
+        grid_cost=cost("import", "export").sum(),
         peak_cost=dispatch.peak_cost,
         pv_cost=dispatch.problem.fixed_cost - (co2.price_per_kg * co2.fixed_kg if co2 else 0),
         wear_cost=wear_cost,
         component_cost=running.sum() - wear_cost,
-        external_cost=planned.cost("external_ac", "external_dc").sum(),
+        external_cost=cost("external_ac", "external_dc").sum(),
         total_cost=dispatch.total_cost,
         repeatable_cost=solved.repeatable.total_cost,
         repeatable_shortfall_kWh=None
@@ -170,16 +155,16 @@ def _solver_frame(
         reserve_price=max((it.max() for it in reserve_prices if it is not None), default=None),
         capital_cost=dispatch.capital_cost,
         unserved_kWh=dispatch.unserved_kwh,
-        uncoordinated_unserved_kWh=baseline.dispatch.unserved_kwh,
-        uncoordinated_cost=baseline.dispatch.total_cost,
-        uncoordinated_shortfall_kWh=baseline.dispatch.shortfall_kwh("fleet"),
+        uncoordinated_unserved_kWh=baseline.unserved_kwh,
+        uncoordinated_cost=baseline.total_cost,
+        uncoordinated_shortfall_kWh=baseline.shortfall_kwh("fleet"),
         uncoordinated_pv_self_consumption=ratio(weight * used_kw, weight * baseline_pv_kw),
         capped_peak_cost=solved.capped and solved.capped.total_cost,
         foresight_cost=solved.foresight and solved.foresight.total_cost,
         foresight_shortfall_kWh=solved.foresight and solved.foresight.shortfall_kwh("fleet"),
         foresight_peak_import_kW=solved.foresight and solved.foresight.total_kw("import").max(),
         co2_kg=dispatch.co2_kg,
-        uncoordinated_co2_kg=baseline.dispatch.co2_kg,
+        uncoordinated_co2_kg=baseline.co2_kg,
         co2_price_per_tonne=scenario.policy.co2_price_per_tonne if co2 else None,
         zones=len(zones) or None,
         zones_overloaded=zones["uncoordinated_overload_hours"].gt(0).sum() if len(zones) else None,

@@ -106,9 +106,8 @@ class Record:
         for block in self.blocks(fleet):
             count, values = self.represents[None, block.vehicles], figure(block)
             # Vehicles that all have the whole horizon are quicker to sum first.
-            np.add.at(
-                total, block.slot, count @ values if len(block.slot) == 1 else count.T * values
-            )
+            scaled = count @ values if len(block.slot) == 1 else count.T * values
+            np.add.at(total, block.slot, scaled)
         return total
 
     def summed(self, fleet: str, table: str, column: str) -> Floats:
