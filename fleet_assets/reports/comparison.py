@@ -126,8 +126,9 @@ def _verdict(rows: pd.DataFrame) -> list[Markup]:
         return []
     best = served.iloc[served["full_cost"].argmin()]
     lead = (
-        f"Of those in which no energy is missing, {best['scenario']} "
-        f"costs least{' if repeated' * bool(served['repeated'].notna().any())}"
+        "Of those in which no energy is missing, "
+        * (len(served) < len(current))
+        + f"{best['scenario']} costs least{' if repeated' * bool(served['repeated'].notna().any())}"
         f"{', added sizes included' * bool(served['capital_cost'].any())}: "
         f"{number(best['full_cost'], unit=best['currency'])}."
     )
@@ -142,12 +143,8 @@ def _bars(rows: pd.DataFrame, money: str) -> list[Markup]:
     )
     return [
         page.bar_chart(
-            title,
-            unit,
-            [*rows["label"]],
-            {"Planned": rows[planned], "Uncoordinated": rows[baseline]},
-            form,
+            title, unit, [*own["label"]], {"Planned": own[plan], "Uncoordinated": own[base]}, form
         )
-        for title, unit, planned, baseline, form in compared
-        if rows[planned].notna().any()
+        for title, unit, plan, base, form in compared
+        if len(own := rows.dropna(subset=plan))
     ]

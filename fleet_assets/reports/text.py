@@ -98,5 +98,6 @@ def _spelt(value: Any) -> str:
         case float():
             return f"{value:.12g}"
         case tuple() | list():
-            return ", ".join(map(_spelt, value))
+            inner = (f"[{_spelt(it)}]" if isinstance(it, tuple) else _spelt(it) for it in value)
+            return ", ".join(inner)
     return str(value)

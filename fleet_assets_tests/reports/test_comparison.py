@@ -24,7 +24,10 @@ def test_neither_building_nor_unserved_demand_makes_a_scenario_the_cheapest(comp
         dark={"total_cost": 0, "unserved_kWh": 5},
         plain={"total_cost": 10},
     )
-    assert text_of(page, ".lead").endswith("plain costs least, added sizes included: 10.00 EUR.")
+    assert text_of(page, ".lead") == (
+        "Of those in which no energy is missing, "
+        "plain costs least, added sizes included: 10.00 EUR."
+    )
     assert {"Added sizes (EUR)", "Not served (kWh)"} <= {*page.locator("th").all_text_contents()}
 
 
@@ -54,7 +57,7 @@ def test_an_odd_scenario_does_not_hide_the_cheapest_of_those_that_are_alike(comp
         "2 vehicles, 168 h",
         "Others",
     ]
-    leads = [lead.split(", ")[1] for lead in page.locator(".lead").all_inner_texts()]
+    leads = page.locator(".lead").all_inner_texts()
     assert leads == ["cheap costs least: 5.00\xa0EUR.", "longer costs least: 60.00\xa0EUR."]
 
 
@@ -83,10 +86,12 @@ def test_a_sweep_over_the_price_of_co2_draws_cost_against_it(compared):
         **{
             f"a__co2_price_per_tonne={price}": {"total_cost": cost, "co2_kg": kg}
             for price, (cost, kg) in front.items()
-        }
+        },
+        without_co2={},
     )
     (line,) = (
         page.locator("figure", has_text="against CO₂").locator(".plot").evaluate("it => it.data")
     )
     assert (line["x"], line["y"]) == ([900, 700, 650], [10, 11, 15])
     assert "CO₂ (kg)" in page.locator("th").all_text_contents()
+    assert page.locator(".bars").last.locator("dt").count() == 3

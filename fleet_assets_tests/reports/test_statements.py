@@ -2,11 +2,13 @@
 
 import shutil
 
+import pandas as pd
 import pytest
 
-from fleet_assets.reports.page import inputs_section
+from fleet_assets.reports.page import Chart, inputs_section
 from fleet_assets.reports.scenario import sentences
 from fleet_assets.reports.scenario.fleet import fleet_section
+from fleet_assets.reports.scenario.notebook import notebook_figure
 from fleet_assets.reports.text import settings_frame
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets_tests.projects import EXAMPLE_DATA
@@ -74,6 +76,25 @@ def test_a_higher_peak_is_part_of_the_answer(project):
     assert "It raises the peak import from 9.0 to 18.0\xa0kW." in sentences.lead(results)
 
 
+def test_the_answer_says_which_peak_is_paid_for(project):
+    # The hut's 5 kW are the least that the day's peak can be, as the cars charge at night.
+    site = 'site.peak_price_per_kw = 2\nsite.peak_hours = [{ start = "10:00", end = "14:00" }]'
+    results = results_of(project, f"{HOURLY}{NO_PV}{site}\nsite.demand.hut.constant_kw = 5")
+    said = "includes 10.00\xa0EUR for a peak of 5.0\xa0kW within site.peak_hours"
+    assert said in " ".join(sentences.basis(results))
+
+
+def test_earnings_under_the_uncoordinated_peak_are_not_called_a_cost(project):
+    row = results_of(project, HOURLY).summary.copy()
+    row[["total_cost", "capped_peak_cost"]] = -30, -10
+    assert next(sentences.findings(row)).endswith("would earn 10.00, which is 20.00 less.")
+
+
+def test_a_curve_is_listed_as_its_points():
+    keys = settings_frame(Scenario(fleet={"charge_curve": [[0.7, 1], [1, 0.2]]})).set_index("Key")
+    assert keys.loc["fleet.charge_curve", "Value"] == "[0.7, 1], [1, 0.2]"
+
+
 def test_a_baseline_that_supplies_less_is_flagged_too(project):
     row = results_of(project, HOURLY).summary.copy()
     row["uncoordinated_unserved_kWh"] = 7
@@ -109,7 +130,7 @@ def test_on_typical_days_one_more_kw_is_worth_what_a_second_run_saves(project, t
 
 def test_a_rolling_plan_says_why_it_has_no_marginal_values(report):
     rolling = "horizon.days = 2\nrolling = { prediction_hours = 24, control_hours = 24 }"
-    assert "rolling) has none." in text_of(report(f"{ISLAND}{rolling}"))
+    assert "no marginal values" in text_of(report(f"{ISLAND}{rolling}"))
 
 
 def test_a_vehicles_cost_is_not_called_a_share_of_the_total(report):
@@ -145,6 +166,27 @@ def test_each_fleet_has_its_own_band_and_refusals_are_in_the_answer(project, tab
     refused = len(outcomes) - outcomes.count("served")
     assert f"{refused} of {len(outcomes)} rental requests are refused." in text_of(page, ".lead")
     assert text_of(page, ".picker .small").endswith("kWh on the road.")
+
+
+def test_beside_other_fleets_a_band_of_sessions_says_whom_it_counts(project):
+    project.write("guests.csv", "arrival,departure,energy_kwh\n08:00,12:00,5")
+    results = results_of(
+        project, f'{HOURLY}fleets.cars = {{}}\nfleets.guests.sessions = "guests.csv"'
+    )
+    titles = [it.title for it in fleet_section(results).blocks if isinstance(it, Chart)]
+    assert titles[:2] == [
+        "State of charge of cars",
+        "State of charge of guests, of those plugged in",
+    ]
+
+
+def test_earlier_plans_stand_at_their_local_dates(project):
+    results = results_of(project, f'{HOURLY}horizon.timezone = "Europe/Berlin"')
+    starts = pd.date_range("2024-06-02 22:00Z", periods=2)
+    plans = pd.DataFrame([results.summary] * 2).assign(start=starts, total_cost=[3, 4])
+    results.tables["plan_history"] = plans
+    planned, _ = notebook_figure(results, "history_cost", None).data
+    assert (planned.x, planned.y) == (("2024-06-03 00:00", "2024-06-04 00:00"), (3, 4))
 
 
 def test_inputs_list_every_key_of_named_fleets_and_none_of_the_unused_one():

@@ -37,7 +37,7 @@ def _note_periods(plan: Plan, profiles: Profiles, notes: Notes) -> None:
     stays, most = len(plan.times.vehicle), profiles.rules.max_periods
     notes.count(
         int((profiles.merged.counts(stays) < profiles.planned.counts(stays)).sum()),
-        f"Stays merged to fit reports.ocpp_max_periods = {most}",
+        f"Stays merged to {counted(most, 'period')} (reports.ocpp_max_periods)",
     )
     if split := int((profiles.sent.counts(stays) > most).sum()):
         notes.add(
@@ -52,10 +52,12 @@ def _note_power(plan: Plan, profiles: Profiles, notes: Notes) -> None:
     planned_kw, sent_kw = map(limits.fleet_kw, (profiles.planned, profiles.sent))
     if (moved_kw := np.abs(sent_kw - planned_kw).max()) > _NOTICEABLE_KW:
         cost = (sent_kw - planned_kw) @ np.nan_to_num(results.site("C_buy"))
+        before, after = f"{planned_kw.max():,.1f}", f"{sent_kw.max():,.1f}"
+        peak = f", and its peak from {before} to {after} kW" * (before != after)
         notes.add(
-            f"Merging and rounding move the fleet's power by up to {moved_kw:,.1f} kW in a slot, "
-            f"and its peak from {planned_kw.max():,.1f} to {sent_kw.max():,.1f} kW. At the buy "
-            f"price that is {cost * results.grid.slot_hours:+z,.2f} {results.currency}."
+            f"Merging and rounding move the fleet's power by up to {moved_kw:,.1f} kW in a slot"
+            f"{peak}. At the buy price that is {cost * results.grid.slot_hours:+z,.2f} "
+            f"{results.currency}."
         )
     over_kw = (limits.load(profiles.sent) - limits.allowed).reshape(-1, results.grid.slots)
     if over_kw[SITE].max() > _NOTICEABLE_KW:

@@ -89,7 +89,8 @@ class Steps:
         """What a reader must know of the steps, if anything."""
         if self.span_s > self.grid.slot_s:
             return f"Means over {self.span_s / HOUR_S:g} h."
-        return "The hour that the clock repeats is the mean of both." * bool(self.counts.max() > 1)
+        repeats = "The hour that the clock repeats in autumn is the mean of both."
+        return repeats * bool(self.counts.max() > 1)
 
 
 def time_chart(

@@ -47,10 +47,11 @@ def _soc_bands(results: ReportedResults) -> Iterator[Block]:
         title, key = "State of charge", "soc"
         if len(fleets) > 1:
             title, key = f"{title} of {name}", f"{key}_{name}"
-        title += ", of those plugged in" * (results.noun == "session")
+        is_sessions = bool(results.is_session[rows].all())
+        title += ", of those plugged in" * is_sessions
         yield page.time_chart(title, "%", results.grid, series, height=200, name=key)
         floor = np.median(_bound_percent(results, "soc_min_kWh")[rows])
-        if results.noun != "session" and median.max() < floor + _NEAR_THE_FLOOR_PERCENT:
+        if not is_sessions and median.max() < floor + _NEAR_THE_FLOOR_PERCENT:
             yield page.paragraph(
                 f"The batteries sit near their floor of {floor:.0f}% all day: the median never "
                 f"passes {np.ceil(median.max() - 1e-6):.0f}%. That leaves little for a trip that "
@@ -151,7 +152,9 @@ def _short_and_others(results: ReportedResults) -> tuple[Ints, Ints]:
 def _chosen(results: ReportedResults) -> Ints:
     if results.picked in results.ids:
         return np.array([results.ids.index(results.picked)])
-    room = min(MAX_CHOICES, MAX_CELLS // min(results.grid.slots, MAX_POINTS))
+    # Outside its stay a session's series are constant, and pack to almost nothing.
+    cells = MAX_CELLS * (5 if results.noun == "session" else 1)
+    room = min(MAX_CHOICES, cells // min(results.grid.slots, MAX_POINTS))
     short, others = _short_and_others(results)
     short = short[: room - min(len(others), room // 4)]
     count = min(len(others), room - len(short))

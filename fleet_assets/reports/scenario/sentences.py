@@ -62,8 +62,12 @@ def lead(results: ReportedResults) -> Iterator[str]:
 def findings(row: "pd.Series[Any]", money: str = "") -> Iterator[str]:
     """What both the page and the terminal say of the peak, foresight and zones."""
     if pd.notna(capped := row["capped_peak_cost"]):
-        cost, more = number(capped, unit=money), _more(capped - row["total_cost"], money)
-        yield f"Held under the uncoordinated peak, the schedule would cost {cost}, which is {more}."
+        verb, sign = ("earn", -1) if capped < 0 else ("cost", 1)
+        yield (
+            f"Held under the uncoordinated peak, the schedule would {verb} "
+            f"{number(abs(capped), unit=money)}, which is "
+            f"{_more(sign * (capped - row['total_cost']), money)}."
+        )
     if pd.notna(row["foresight_cost"]):
         yield from _without_foresight(row, money)
     if pd.isna(row["zone_limit_cost"]):  # no zones, or none with a limit
@@ -115,6 +119,13 @@ def basis(results: ReportedResults) -> Iterator[str]:
         yield f"The price of {price} for a tonne of CO₂ is in the objective but not in the cost."
     if results.site("base_load_kW").any():
         yield "Costs are the whole site's, with its base load."
+    if row["peak_cost"] > 0:
+        peak_kw = number(results.tables["peak_charges"]["peak_kW"].max(), ",.1f", "kW")
+        yield (
+            f"The cost includes {number(row['peak_cost'], unit=money)} for a peak of {peak_kw}"
+            + " within site.peak_hours" * bool(results.scenario.site.peak_hours)
+            + ", and uncoordinated charging pays for its own."
+        )
     if row["capital_cost"] > 0:
         yield (
             f"What is built adds {number(row['capital_cost'], unit=money)} over this horizon, "
@@ -175,8 +186,9 @@ def low_set_points(row: "pd.Series[Any]") -> Iterator[str]:
     """How much energy lies in set-points that AC chargers will not follow, if any."""
     if row["under_6A_kWh"] > _ROUNDING_KWH:
         share = row["under_6A_kWh"] / (row["charged_kWh"] + row["discharged_kWh"])
+        part = f"{share:.0%}" if share >= 0.01 else "under 1%"
         yield (
-            f"{kwh(row['under_6A_kWh'])} ({share:.0%}) lie in set-points under 6 A, which AC "
+            f"{kwh(row['under_6A_kWh'])} ({part}) lie in set-points under 6 A, which AC "
             "chargers will not follow. Set fleet.min_charge_kw to plan without them."
         )
 

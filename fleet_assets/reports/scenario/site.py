@@ -69,11 +69,9 @@ def marginal_values_section(results: ReportedResults) -> Section:
     if zones and zones.metering == "own":  # the site's own bus then carries none of their load
         return Section(title, [])
     if np.isnan(marginal).all():
-        how = f"policy {results.summary['policy']}, solver {results.summary['solver']}"
         why = (
-            "Marginal values come from minimising cost over the whole horizon, with continuous "
-            f"set-points. This schedule ({how}{', rolling' * bool(results.scenario.rolling)}) "
-            "has none."
+            'This schedule has no marginal values. They need the "cost" policy and one plan for '
+            "the whole horizon, with no turns at site.chargers and no vehicle under its reserve."
         )
         return Section(title, [page.paragraph(why)])
     series = [
