@@ -1,7 +1,7 @@
 """The failures that a user can act on. Anything else that is raised is a bug."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
@@ -91,5 +91,9 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     by_lower_case = {choice.lower(): choice for choice in choices}
     if close := get_close_matches(word.lower(), by_lower_case, n=1):
         return f"Did you mean '{by_lower_case[close[0]]}'?"
-    names = sorted(by_lower_case.values())
-    return f"Choose from: {', '.join(names[:40])}{', …' if len(names) > 40 else ''}."
+    return f"Choose from: {first_few(sorted(by_lower_case.values()), 40)}."
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """The names for a message, as "a, b, …" where there are more than `most`."""
+    return ", ".join(names[:most]) + ", …" * (len(names) > most)

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Iterable, Iterator
 
+from fleet_assets.errors import first_few
+
 WARNING = "Warning: "
 """Begins the notes that are shown before all else."""
 
@@ -27,8 +29,7 @@ class Notes:
 
     def count_named(self, names: Collection[str], what: str) -> None:
         """The same with the first few names, as in "Shapes repaired (north, west): 2."."""
-        shown = ", ".join(sorted(names)[:5]) + ", …" * (len(names) > 5)
-        self.count(len(names), f"{what} ({shown})")
+        self.count(len(names), f"{what} ({first_few(sorted(names), 5)})")
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._sentences)

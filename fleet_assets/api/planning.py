@@ -29,7 +29,7 @@ from fleet_assets.settings.nesting import without
 from fleet_assets.stages.ageing import battery_ageing
 from fleet_assets.stages.inputs import grid_of, input_tables
 from fleet_assets.stages.schedule import schedule_tables
-from fleet_assets.stages.simulation import own_days
+from fleet_assets.stages.simulation import days_by_fleet
 from fleet_assets.stages.summary import summary_tables
 
 Source = pd.DataFrame | Path | str
@@ -75,7 +75,7 @@ def plan_charging(
         days = None
         if trips_path is not None:
             folder = trips_path.parent if isinstance(trips, pd.DataFrame) else trips_path
-            days = own_days(scenario, folder, notes)
+            days = days_by_fleet(scenario, folder, notes)
         grid = time_grid(scenario.horizon, datetime.now(UTC))
         downloads = Downloads(Folders.from_environment().cache)
         tables = input_tables(scenario, grid, days, downloads, notes)

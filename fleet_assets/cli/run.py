@@ -44,7 +44,7 @@ def run(names: tuple[str, ...], assignments: tuple[str, ...]) -> None:
         finally:
             # A variant that failed or was stopped would hold up each later run of all scenarios.
             folder = location.folder(folders)
-            if folder.is_tried(name) and not folders.table(location.summary.name, name).exists():
+            if folder.is_variant(name) and not folders.table(location.summary.name, name).exists():
                 folder.file_of(name).unlink()
         if failure:
             click.echo(f"Error: {failure}", err=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.components.base import Component, Inputs, Investable, Part, rates_from_files
-from fleet_assets.energy.periods import PeakPeriod, peak_periods
+from fleet_assets.energy.peak_periods import PeakPeriod, peak_periods
 from fleet_assets.energy.profiles import Profiles
 from fleet_assets.problem import ONE_KW, DemandCharge, Flow
 from fleet_assets.settings.base import Efficiency, NonNegative, Settings, section

@@ -51,7 +51,7 @@ def changed_files(context: dg.SensorEvaluationContext) -> dg.SensorResult:
     stale = {name for name, stamp in stored.items() if stamp and stamp.differs_in(states[name])}
     # The first start of the UI runs nothing that has no results, and `--set` runs its own variant.
     new = {
-        name for name in unseen if context.cursor and not (stored[name] or folder.is_tried(name))
+        name for name in unseen if context.cursor and not (stored[name] or folder.is_variant(name))
     }
     changed = [name for name in unseen if name in stale or name in new]
     # Dagster counts a partition's inputs as stale when its source has a version other than theirs.

@@ -23,7 +23,7 @@ from fleet_assets.problem import Problem
 from fleet_assets.progress import working
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.scheduling.dispatch import Solved
-from fleet_assets.scheduling.dividing import part_mapper
+from fleet_assets.scheduling.solve import part_mapper
 from fleet_assets.stages.schedule import solve_here
 from fleet_assets.stopping import cancellable_task
 

@@ -55,7 +55,7 @@ def _nightly_scenarios(
 ) -> dict[str, Scenario | None]:
     """By name. None for a broken file, which is run so that its message shows."""
     loaded = dict[str, Scenario | None].fromkeys(
-        name for name in names if not folder.is_tried(name)
+        name for name in names if not folder.is_variant(name)
     )
     for name in loaded:
         with suppress(InputError):

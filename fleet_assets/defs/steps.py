@@ -108,7 +108,7 @@ class Partitions(Generic[D]):
         retried = context if isinstance(context, Context) else None
         with explained(retried), logged(context.log, label):
             case = Case.load(self.folder(folders), name, folders)
-            with case.blamed():
+            with case.naming_its_file():
                 yield Step(context, project, case, Notes(case.notes), dict(case.inputs))
 
     def table_asset(

@@ -14,7 +14,7 @@ from fleet_assets.timegrid import HOUR_S
 _SOLVER_TOLERANCE = 2e-7
 
 
-def without_dust(values: Floats) -> Floats:
+def zero_if_tiny(values: Floats) -> Floats:
     """Amounts that cannot be negative, with a solver's rounding errors around 0 set to 0."""
     return np.where(values > _SOLVER_TOLERANCE, values, 0.0)
 
@@ -137,7 +137,7 @@ class Fleet:
     def missed_target_kwh(self, soc_kwh: Floats) -> Floats:
         """(V,) What each battery lacks at its end."""
         final_kwh = soc_kwh[np.arange(len(soc_kwh)), self.end_slot]
-        return without_dust(self.target_kwh - final_kwh)
+        return zero_if_tiny(self.target_kwh - final_kwh)
 
     @classmethod
     def from_tables(cls, vehicles: pd.DataFrame, profile: pd.DataFrame, slot_s: int) -> Self:

@@ -20,7 +20,7 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats, Ints
 from fleet_assets.errors import InputError
-from fleet_assets.fleet.batteries import Fleet, without_dust
+from fleet_assets.fleet.batteries import Fleet, zero_if_tiny
 from fleet_assets.fleet.curves import Taper
 from fleet_assets.tables.blocks import VehicleRows, ranges
 from fleet_assets.timegrid import TimeGrid
@@ -68,7 +68,7 @@ class Bays:
 
     def missed_target_kwh(self, soc_kwh: Floats) -> Floats:
         """What each session lacks when it leaves, from the rows' (R, T+1) levels."""
-        return without_dust(self.target_kwh - soc_kwh[self.row, self.end_slot])
+        return zero_if_tiny(self.target_kwh - soc_kwh[self.row, self.end_slot])
 
     def gain_kwh(self, soc_kwh: Floats) -> Floats:
         """What each session's battery gains over its stay."""

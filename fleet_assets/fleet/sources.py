@@ -12,7 +12,7 @@ from fleet_assets.fleet.logs import fleet_from_log
 from fleet_assets.fleet.rentals.requests import Calendar
 from fleet_assets.fleet.sessions import fleet_from_sessions, session_profile
 from fleet_assets.fleet.trips import days_of, fleet_from_trips
-from fleet_assets.fleet.zones.layout import Layout
+from fleet_assets.fleet.zones.layout import ZoneLayout
 from fleet_assets.notes import Notes
 from fleet_assets.settings.site_fleet import SiteFleetSettings
 from fleet_assets.tables.declaration import Frames
@@ -33,7 +33,7 @@ def fleet_sources(
     days: pd.DataFrame | None,
     notes: Notes,
     calendar: Calendar = (None,),
-    layout: Layout | None = None,
+    layout: ZoneLayout | None = None,
 ) -> Frames:
     """`fleet_vehicles`, `discharge_profile` and `rental_requests`, fleet after fleet.
 

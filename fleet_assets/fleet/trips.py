@@ -15,7 +15,7 @@ from fleet_assets.fleet.frames import (
 )
 from fleet_assets.fleet.parameters import sample, start_levels_kwh, vehicle_parameters
 from fleet_assets.fleet.slots import DailyIntervals
-from fleet_assets.fleet.zones.layout import Layout
+from fleet_assets.fleet.zones.layout import ZoneLayout
 from fleet_assets.notes import Notes
 from fleet_assets.settings.fleet import FleetSettings
 from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
@@ -30,7 +30,7 @@ def fleet_from_trips(
     notes: Notes,
     *,
     external: bool = False,
-    layout: Layout | None = None,
+    layout: ZoneLayout | None = None,
 ) -> FleetTables:
     """One vehicle for each sampled driver of the `typical_days` table.
 
@@ -122,7 +122,7 @@ def has_charger(days: pd.DataFrame, settings: FleetSettings, notes: Notes) -> Fl
 
 
 def locate_stops(
-    days: pd.DataFrame, stops: Flags, layout: Layout, notes: Notes
+    days: pd.DataFrame, stops: Flags, layout: ZoneLayout, notes: Notes
 ) -> tuple[Ints, "pd.Index[str]"]:
     """For each episode the position of its zone, or -1; and the zones. Only `stops` are placed."""
     x, y = days["x"].to_numpy(), days["y"].to_numpy()

@@ -10,17 +10,20 @@ from fleet_assets.tables.columns import (
     TIME,
     VEHICLE_ID,
     amount,
+    integer,
     money,
+    number,
     share,
+    text,
 )
 from fleet_assets.tables.declaration import Column, Table
 
 PER_KWH = f"{MONEY}/kWh"
 
-STAGE = Column("stage", "text", "", "The stage of the study", choices=STAGES)
-DAY = Column("day", "text", "", "The typical day, or the date on which the horizon starts")
-LOT = Column("lot", "text", "", "The lot; `planned` in planning")
-REQUEST_ID = Column("request_id", "text", "", "The request, unique within its day")
+STAGE = text("stage", "The stage of the study", choices=STAGES)
+DAY = text("day", "The typical day, or the date on which the horizon starts")
+LOT = text("lot", "The lot; `planned` in planning")
+REQUEST_ID = text("request_id", "The request, unique within its day")
 _REQUEST = (STAGE, DAY, REQUEST_ID)
 _CELL = (STAGE, DAY, LOT, *SLOT_AND_START)
 
@@ -43,7 +46,7 @@ PARKING_REQUESTS = Table(
     columns=(
         *_REQUEST,
         VEHICLE_ID,
-        Column("vehicle_type", "text", "", "The car's model"),
+        text("vehicle_type", "The car's model"),
         amount("arrival_s", "s", "Requested arrival, from the day's or the horizon's start"),
         amount("departure_s", "s", "Departure; in planning, past 86,400 it wraps into the morning"),
         amount("battery_kWh", "kWh", "Capacity"),
@@ -69,10 +72,10 @@ PARKING_PROFILES = Table(
     columns=(
         *_CELL,
         amount("weight_days", "d", "Days of a year that the day stands for; 1 in operation"),
-        Column("price", "number", PER_KWH, "The grid's price"),
+        number("price", PER_KWH, "The grid's price"),
         amount("max_margin", PER_KWH, "The highest margin on a charged kWh"),
         amount("pv_per_kW", "", "Available PV power for each rated kW"),
-        Column("base_load_kW", "number", "kW", "The other load behind the transformer"),
+        number("base_load_kW", "kW", "The other load behind the transformer"),
     ),
 )
 
@@ -85,8 +88,8 @@ PARKING_LOTS = Table(
     columns=(
         STAGE,
         LOT,
-        Column("charger_type", "text", "", "The type of charger"),
-        Column("chargers", "integer", "", "How many the lot has", minimum=0),
+        text("charger_type", "The type of charger"),
+        integer("chargers", "", "How many the lot has"),
         Column("first_charger", "integer", "", "The number of the first of them", minimum=1),
         amount("power_kW", "kW", "Rated power of each"),
         amount("pv_kW", "kW", "The whole lot's rated PV power, repeated for each type"),
@@ -100,10 +103,10 @@ PARKING_ASSIGNMENTS = Table(
     key=("stage", "day", "request_id"),
     columns=(
         *_REQUEST,
-        Column("served", "integer", "", "1 if the request is accepted", minimum=0, maximum=1),
-        Column("reason", "text", "", "Why it is refused", nullable=True, choices=tuple(REASONS)),
-        Column("lot", "text", "", "Where it is served", nullable=True),
-        Column("charger_type", "text", "", "The type of its charger", nullable=True),
+        integer("served", "", "1 if the request is accepted", maximum=1),
+        text("reason", "Why it is refused", nullable=True, choices=tuple(REASONS)),
+        text("lot", "Where it is served", nullable=True),
+        text("charger_type", "The type of its charger", nullable=True),
         Column("charger", "integer", "", "Its number in the lot; in operation only", nullable=True),
         amount("plug_in_s", "s", "Arrival at the lot, after any travel", nullable=True),
         amount("requested_kWh", "kWh", "Energy wanted in the battery, at its margin"),
@@ -122,7 +125,7 @@ PARKING_SCHEDULES = Table(
     key=("stage", "day", "request_id", "slot"),
     columns=(
         *_REQUEST,
-        Column("slot", "integer", "", "The slot; it counts on past a typical day's end", minimum=0),
+        integer("slot", "", "The slot; it counts on past a typical day's end"),
         T_START,
         TIME,
         amount("Pc_kW", "kW", "Charging power, mean over the slot"),
@@ -141,8 +144,8 @@ PARKING_POWER = Table(
         amount("total_Pd_kW", "kW", "All discharging"),
         amount("PPV_kW", "kW", "Available PV power"),
         amount("P_curt_kW", "kW", "PV power curtailed to spare the transformer"),
-        Column("base_load_kW", "number", "kW", "The other load"),
-        Column("P_net_kW", "number", "kW", "Through the transformer; under 0 into the grid"),
+        number("base_load_kW", "kW", "The other load"),
+        number("P_net_kW", "kW", "Through the transformer; under 0 into the grid"),
         amount("margin", PER_KWH, "On a charged kWh; if chosen, that offered to arrivals"),
         amount("momentary_peak_kW", "kW", "Highest flow if cars draw evenly", nullable=True),
         amount("overload_minutes", "min", "How long that flow is over the limit", nullable=True),
@@ -166,14 +169,12 @@ PARKING_REVENUE = Table(
         money("pv_cost", "The PV's yearly capital cost; 0 in operation"),
         money("upper_bound", "No plan has a higher net revenue; as the solver gave it"),
         amount("gap", "", "(upper_bound − net_revenue) / max(1, |net_revenue|)"),
-        Column(
+        text(
             "status",
-            "text",
-            "",
             "`optimal`: within `solver.gap`. `time_limit`: time ran out at a wider gap",
             choices=("optimal", "time_limit"),
         ),
-        Column("solver", "text", "", "What proved the bound"),
+        text("solver", "What proved the bound"),
         amount("solve_seconds", "s", "From arrays in memory to the plan in memory"),
     ),
 )
@@ -185,11 +186,11 @@ PARKING_SUMMARY = Table(
     "One row per study and stage. Sums are for a year in planning, and the horizon in operation.",
     key=("study", "stage"),
     columns=(
-        Column("study", "text", "", "The study's name"),
-        Column("description", "text", "", "The study's own description"),
+        text("study", "The study's name"),
+        text("description", "The study's own description"),
         *PARKING_REVENUE.columns,
-        Column("chargers", "integer", "", "Chargers in all lots", minimum=0),
-        Column("charger_mix", "text", "", "The same by type, such as `28 type1, 11 type2`"),
+        integer("chargers", "", "Chargers in all lots"),
+        text("charger_mix", "The same by type, such as `28 type1, 11 type2`"),
         amount("pv_kW", "kW", "Rated PV power of all lots"),
         amount("requests", "", "Requests to charge"),
         amount("customers_served", "", "Those accepted"),

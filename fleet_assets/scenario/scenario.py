@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
-from fleet_assets.readers.zone_table import read_zone_table
+from fleet_assets.readers.zones.table import read_zone_table
 from fleet_assets.scenario.combinations import faults
 from fleet_assets.scenario.sections import Sections
 from fleet_assets.settings.nesting import merged

@@ -15,7 +15,7 @@ from fleet_assets.settings.policy import PolicySettings
 from fleet_assets.settings.profiles import ProfileSettings
 from fleet_assets.settings.reports import ReportSettings
 from fleet_assets.settings.site_fleet import NamedFleetSettings, SiteFleetSettings
-from fleet_assets.settings.solver import LEAST_A_PART, SolverSettings
+from fleet_assets.settings.solver import MIN_VEHICLES_PER_PART, SolverSettings
 from fleet_assets.settings.strategy import EconomicsSettings, RollingSettings, SizingSettings
 from fleet_assets.settings.zones import ZoneSettings
 from fleet_assets.tables.declaration import Frames
@@ -67,7 +67,9 @@ class Sections(Document):
         """The number of parts into which the fleet solver divides a solve of this size."""
         if self.solver.parts or self.zones or batteries * slots <= _WHOLE_CELLS:
             return self.solver.parts or 1
-        return max(min(ceil(batteries * slots / _PART_CELLS), batteries // LEAST_A_PART), 1)
+        return max(
+            min(ceil(batteries * slots / _PART_CELLS), batteries // MIN_VEHICLES_PER_PART), 1
+        )
 
     def policy_of(self, fleet: str) -> PolicySettings:
         """The policy of the fleet of this name."""

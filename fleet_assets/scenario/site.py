@@ -14,7 +14,7 @@ from fleet_assets.components.grid import Connection, GridSettings, MarketSetting
 from fleet_assets.components.pv import PvArray
 from fleet_assets.components.storage import Store
 from fleet_assets.components.wind import WindTurbine
-from fleet_assets.energy.periods import PeakPeriod
+from fleet_assets.energy.peak_periods import PeakPeriod
 from fleet_assets.settings.base import NonNegative, Positive, Settings, section
 from fleet_assets.settings.series import Series, SeriesValues
 from fleet_assets.settings.tariff import Hours, LimitPeriod

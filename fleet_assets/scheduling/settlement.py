@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from fleet_assets.errors import SolveError, UnboundedError
-from fleet_assets.fleet.batteries import without_dust
+from fleet_assets.fleet.batteries import zero_if_tiny
 from fleet_assets.problem import Added, Problem, Schedule
 from fleet_assets.scheduling.dispatch import Dispatch
 from fleet_assets.scheduling.model.highs import solve_with_highs
@@ -30,7 +30,7 @@ def settle(
     with explaining_endless_sizes(rest):
         x = solve_with_highs(model.program, break_ties=True).x
     given = {group.name: group.given for group in rest.groups if group.given}
-    flow_kw = without_dust(values_at(model.site.flows, x))
+    flow_kw = zero_if_tiny(values_at(model.site.flows, x))
     shares_kw = model.site.zones.shares_kw(x) if model.site.zones else {}
     return Dispatch(
         problem,

@@ -1,8 +1,10 @@
 """Picks a solver for a problem, and a second one if the first declines or proves nothing."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +21,8 @@ from fleet_assets.scheduling.settlement import explaining_endless_sizes, settle
 log = logging.getLogger(__name__)
 
 Solver = Callable[[Problem], Dispatch]
+part_mapper = ContextVar[Callable[..., Iterator[Any]]]("part_mapper", default=map)
+"""Runs the parts of a large fleet, as `map` does in turn. A cluster puts its own in."""
 
 _QUICK_SLOTS = 100
 """Up to here, a day of quarter-hours, the fleet solver is quick for any fleet."""
@@ -46,7 +50,7 @@ def solve(problem: Problem, solver: str, notes: Notes) -> Dispatch:
                     f"The fleet is solved in {problem.parts} parts, so the schedule may be above "
                     "the optimum by the stated gap. solver.parts = 1 solves it at once."
                 )
-                return solve_in_parts(problem)
+                return solve_in_parts(problem, part_mapper.get())
             return solve_fleet(problem)
         except UncertifiedError as error:
             if problem.steered_cells > _MOST_GENERAL_CELLS:

@@ -22,7 +22,7 @@ def _zone_or_offset(name: str) -> str:
     return known_timezone(name)
 
 
-class Layout(Settings):
+class TableLayout(Settings):
     """The keys that series and session logs share. Each overrides what the file states."""
 
     where: dict[str, Annotated[str | list[str], BeforeValidator(_as_texts)]] = Field(

@@ -14,11 +14,16 @@ LEAST_CURRENT_A = 6
 """IEC 61851-1: an AC charger cannot signal less."""
 
 
-class ReportSettings(Settings):
-    """Which files are written beside the tables."""
+class PageSettings(Settings):
+    """How results are shown."""
 
     currency: Annotated[str, Field(min_length=1, max_length=12)] = "EUR"
     """What reports call the money that the prices are in. Nothing is converted."""
+
+
+class ReportSettings(PageSettings):
+    """Which files are written beside the tables."""
+
     excel: bool | None = None
     """Whether to write results.xlsx. Unset: up to 10,000 vehicles."""
     excel_set_points: bool | None = None

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, ValidationInfo
 
 from fleet_assets.settings.base import DataFile
-from fleet_assets.settings.layout import Layout, toml_pairs
+from fleet_assets.settings.layout import TableLayout, toml_pairs
 from fleet_assets.settings.nesting import merged
 
 
-class SeriesFile(Layout):
+class SeriesFile(TableLayout):
     """One column of a table with a time column. A path alone stands for `{ file = PATH }`."""
 
     file: DataFile

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from fleet_assets.settings.base import Share
-from fleet_assets.settings.layout import Layout, toml_pairs
+from fleet_assets.settings.layout import TableLayout, toml_pairs
 
 SessionColumn = Literal[
     "session_id",
@@ -49,7 +49,7 @@ def units_of(column: str) -> tuple[str, ...]:
     return (by_ending | {"duration": ("h", "min", "s")}).get(column.rpartition("_")[2], ())
 
 
-class SessionLogSettings(Layout):
+class SessionLogSettings(TableLayout):
     """How to read a charger's own log as `fleet.sessions`."""
 
     columns: dict[SessionColumn, str] = Field(default_factory=dict)

@@ -7,7 +7,7 @@ from pydantic import Field
 from fleet_assets.settings.base import Settings
 
 SolverName = Literal["auto", "fleet", "highs", "clarabel", "gurobi"]
-LEAST_A_PART = 5000
+MIN_VEHICLES_PER_PART = 5000
 """The fewest vehicles in a part of a solve. Smaller samples differ too much from each other."""
 
 

@@ -50,7 +50,7 @@ class Case(Generic[D]):
         return cls(name, folder.file_of(name), settings, inputs, notes)
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def naming_its_file(self) -> Iterator[None]:
         """Within this, an `InputError` that names no file is put down to this case's file."""
         try:
             yield

@@ -18,7 +18,7 @@ from fleet_assets.stages.inputs import input_tables
 from fleet_assets.stages.memory import require_memory
 from fleet_assets.stages.problem import build_problem
 from fleet_assets.stages.profiles import profiles_by_period
-from fleet_assets.stages.simulation import load_typical_days, own_days, uses_typical_days
+from fleet_assets.stages.simulation import days_by_fleet, load_typical_days, uses_typical_days
 
 _QUICK_CELLS = 10_000_000
 """Vehicles × slots whose tables take a few seconds."""
@@ -30,13 +30,13 @@ def check_scenario(name: str, folders: Folders, downloads: Downloads, notes: Not
     scenario = case.settings
     notes.add(*case.notes)
     days: pd.DataFrame | None
-    with case.blamed():
+    with case.naming_its_file():
         grid = time_grid(scenario.horizon, datetime.now(UTC))
         if uses_typical_days(scenario):
             days, stamp, _ = load_typical_days(folders)
             notes.add(*stamp.notes)
         else:
-            days = own_days(scenario, folders.simulation, notes)
+            days = days_by_fleet(scenario, folders.simulation, notes)
         slots = grid.slots
         if scenario.sizing.typical_days:
             slots *= len(profiles_by_period(scenario, grid, notes, downloads))

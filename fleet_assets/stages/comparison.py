@@ -6,11 +6,17 @@ from fleet_assets.errors import InputError
 from fleet_assets.folders import Folders
 from fleet_assets.notes import Notes
 from fleet_assets.readers.settings.folder import D, SettingsFolder
-from fleet_assets.stages.cases import is_stale
+from fleet_assets.stages.cases import is_stale, scenario_folder
 from fleet_assets.tables.declaration import Table
 from fleet_assets.tables.parquet import read_parquet
 from fleet_assets.tables.rows import stacked
 from fleet_assets.tables.stamp import Stamp
+from fleet_assets.tables.summaries import SCENARIO_COMPARISON, SCENARIO_SUMMARY
+
+
+def compare_scenarios(folders: Folders) -> tuple[pd.DataFrame, Stamp]:
+    """The table `scenario_comparison`, from every stored summary."""
+    return compare(SCENARIO_SUMMARY, SCENARIO_COMPARISON, scenario_folder(folders), folders)
 
 
 def compare(

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleet_assets.arrays import Floats
-from fleet_assets.energy.periods import peak_periods
-from fleet_assets.fleet.batteries import without_dust
+from fleet_assets.energy.peak_periods import peak_periods
+from fleet_assets.fleet.batteries import zero_if_tiny
 from fleet_assets.problem import ONE_KW, Problem
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.scheduling.dispatch import Dispatch, Solved
@@ -52,7 +52,7 @@ def _reported_flows(dispatch: Dispatch) -> Iterator[_ReportedFlow]:
         cost = dispatch.cost(problem.money_per_kwh(flow), power_kw)
         yield _ReportedFlow(*whose, flow.name, power_kw, flow.to_buses, cost)
         if flow.role == "output" and flow.renewable:
-            curtailed_kw = without_dust(problem.rating_kw(flow) - power_kw)
+            curtailed_kw = zero_if_tiny(problem.rating_kw(flow) - power_kw)
             yield _ReportedFlow(*whose, "curtailed", curtailed_kw, {}, free)
     for group in problem.groups:
         for name, (price_per_kwh, power_kw) in dispatch.group_flows(group).items():

@@ -23,7 +23,7 @@ from fleet_assets.readers.rentals.log import read_log
 from fleet_assets.readers.sessions import read_sessions
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.settings.site_fleet import SiteFleetSettings
-from fleet_assets.settings.solver import LEAST_A_PART
+from fleet_assets.settings.solver import MIN_VEHICLES_PER_PART
 from fleet_assets.timegrid import TimeGrid
 
 VARIABLE = "FLEET_MEMORY_GB"
@@ -77,8 +77,8 @@ def require_memory(scenario: Scenario, grid: TimeGrid, days: pd.DataFrame | None
     ways = ["plan fewer vehicles (fleet.size)", "fewer days or longer slots (horizon.slot_minutes)"]
     if scenario.solver.name not in ("auto", "fleet"):
         ways.append("leave solver.name at 'auto'")
-    elif estimate.vehicles >= 2 * LEAST_A_PART and not scenario.zones:
-        ways.insert(0, f"set solver.parts = {min(estimate.vehicles // LEAST_A_PART, 20)}")
+    elif estimate.vehicles >= 2 * MIN_VEHICLES_PER_PART and not scenario.zones:
+        ways.insert(0, f"set solver.parts = {min(estimate.vehicles // MIN_VEHICLES_PER_PART, 20)}")
     size = f"{estimate.vehicles:,} vehicles, {grid.slots:,} slots"
     raise OutOfMemoryError(
         f"This run ({size}, about {estimate.peak_gb:,.1f} GB of memory) does not fit into the "

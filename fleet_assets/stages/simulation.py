@@ -43,7 +43,7 @@ def uses_typical_days(scenario: Scenario) -> bool:
     return set(_driving(scenario).values()) == {CARS}
 
 
-def own_days(scenario: Scenario, folder: Path, notes: Notes) -> pd.DataFrame | None:
+def days_by_fleet(scenario: Scenario, folder: Path, notes: Notes) -> pd.DataFrame | None:
     """Like `typical_days`, but by each fleet's own modes, and with its name in a column `fleet`.
 
     None if no fleet comes from the simulation.

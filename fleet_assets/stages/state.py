@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Floats
-from fleet_assets.energy.periods import period_start
+from fleet_assets.energy.peak_periods import period_start
 from fleet_assets.energy.tariff import within
 from fleet_assets.fleet.batteries import Fleet
+from fleet_assets.fleet.frames import as_target_kwh
 from fleet_assets.notes import WARNING, Notes
 from fleet_assets.readers.levels import read_levels
 from fleet_assets.scenario.scenario import Scenario
@@ -182,10 +183,8 @@ class Handover:
         is_late = most_kwh < usual_kwh.to_numpy() - 1e-6
         what = "Vehicles with no time to reach that level, which end nearly as full as they can"
         self.notes.count_named(own.index[is_late], what)
-        # A target of 0 would mean none.
-        return np.maximum(
-            np.where(is_late, most_kwh - _MARGIN * fleet.capacity_kwh, usual_kwh), 1e-9
-        )
+        end_kwh = np.where(is_late, most_kwh - _MARGIN * fleet.capacity_kwh, usual_kwh)
+        return np.asarray(as_target_kwh(end_kwh))
 
     def _local(self, time: pd.Timestamp) -> str:
         return f"{time.tz_convert(self.grid.timezone):%Y-%m-%d %H:%M}"

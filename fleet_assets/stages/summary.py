@@ -1,22 +1,15 @@
-"""From a schedule's tables to its summary, and from all summaries to their comparison."""
-
-import pandas as pd
+"""From a schedule's tables to its summary."""
 
 from fleet_assets.evaluation.audit.findings import require_passed
 from fleet_assets.evaluation.audit.summary import audit_summary
 from fleet_assets.evaluation.economics import economics_tables
 from fleet_assets.evaluation.indicators import summary_frame
 from fleet_assets.evaluation.shortfalls import shortfalls_frame
-from fleet_assets.folders import Folders
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.scheduling.alternatives import FAR_ABOVE
-from fleet_assets.stages.cases import scenario_folder
-from fleet_assets.stages.comparison import compare
 from fleet_assets.stages.inputs import grid_of
 from fleet_assets.tables.declaration import Frames
-from fleet_assets.tables.stamp import Stamp
-from fleet_assets.tables.summaries import SCENARIO_COMPARISON, SCENARIO_SUMMARY
 
 
 def summary_tables(name: str, scenario: Scenario, tables: Frames, notes: Notes) -> Frames:
@@ -37,8 +30,3 @@ def summary_tables(name: str, scenario: Scenario, tables: Frames, notes: Notes) 
     summary = {"scenario_summary": row}
     require_passed(audit_summary(scenario, {**tables, **summary}))
     return {**shortfalls, **summary, **economics_tables(scenario, tables, grid)}
-
-
-def compare_scenarios(folders: Folders) -> tuple[pd.DataFrame, Stamp]:
-    """The table `scenario_comparison`, from every stored summary."""
-    return compare(SCENARIO_SUMMARY, SCENARIO_COMPARISON, scenario_folder(folders), folders)

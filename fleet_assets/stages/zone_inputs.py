@@ -7,11 +7,11 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.energy.profiles import Profiles
-from fleet_assets.fleet.zones.layout import Layout
+from fleet_assets.fleet.zones.layout import ZoneLayout
 from fleet_assets.fleet.zones.placement import slot_zones, warn_of_thin_zones
 from fleet_assets.fleet.zones.tree import zones_frame
 from fleet_assets.notes import Notes
-from fleet_assets.readers.zone_loads import read_zone_loads_kw
+from fleet_assets.readers.zones.loads import read_zone_loads_kw
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.settings.series import series_file
 from fleet_assets.stages.profiles import whole_grid
@@ -23,7 +23,7 @@ from fleet_assets.timegrid import TimeGrid
 
 
 def with_zones(
-    scenario: Scenario, layout: Layout | None, fleet: Frames, grid: TimeGrid, notes: Notes
+    scenario: Scenario, layout: ZoneLayout | None, fleet: Frames, grid: TimeGrid, notes: Notes
 ) -> Frames:
     """The fleets' tables with every vehicle placed, and `zones`."""
     vehicles, profile = fleet["fleet_vehicles"], fleet["discharge_profile"]
@@ -35,7 +35,7 @@ def with_zones(
     # In place, since a copy would double the memory of the largest table.
     profile["zone"] = zone = slot_zones(rows, notes)
     warn_of_thin_zones(scenario.all_fleets, rows, zone, notes)
-    zones = zones_frame(scenario.zones, layout or Layout(), zone.categories, notes)
+    zones = zones_frame(scenario.zones, layout or ZoneLayout(), zone.categories, notes)
     return {**fleet, "zones": zones}
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Floats, Ints
-from fleet_assets.fleet.batteries import without_dust
+from fleet_assets.fleet.batteries import zero_if_tiny
 from fleet_assets.problem import SITE
 from fleet_assets.scheduling.dispatch import Dispatch, Solved
 from fleet_assets.stages.vehicle_results import schedule_columns
@@ -27,7 +27,7 @@ def zone_tables(inputs: pd.DataFrame, solved: Solved, grid: TimeGrid) -> Frames:
         "total_Pd_kW": _fleet_kw(planned, "discharge_kw"),
         "base_load_kW": zones.load_kw,
         "PPV_kW": zones.pv_kw,
-        "P_curt_kW": without_dust(zones.pv_kw - planned.zonal_kw.get("output", nothing)),
+        "P_curt_kW": zero_if_tiny(zones.pv_kw - planned.zonal_kw.get("output", nothing)),
         "unserved_kW": planned.zonal_kw.get("unserved", nothing),
         "net_import_kW": (net_kw := planned.zone_import_kw()),
         "uncoordinated_Pc_kW": _fleet_kw(baseline, "charge_kw"),

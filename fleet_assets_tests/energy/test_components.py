@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from fleet_assets.components.wind import WindTurbine
-from fleet_assets.energy.periods import peak_periods
+from fleet_assets.energy.peak_periods import peak_periods
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
 from fleet_assets.timegrid import TimeGrid

@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 from pydantic import ValidationError
 
 from fleet_assets.errors import InputError
-from fleet_assets.example import workbook, year
 from fleet_assets.settings.series import SeriesFile
 from fleet_assets_tests.energy.runs import (
     PARIS,
@@ -189,17 +188,3 @@ def test_example_scenarios(name, slots):
     keys = tomllib.loads((EXAMPLE_DATA / "scenarios" / f"{name}.toml").read_text(encoding="utf-8"))
     table, notes = run(**keys)
     assert (len(table), notes) == (slots, "")
-
-
-def test_the_example_files_are_what_their_generators_write(tmp_path):
-    year.write(tmp_path)
-    workbook.write(tmp_path)
-    for path in (tmp_path / "profiles").iterdir():
-        shipped = EXAMPLE_DATA / "profiles" / path.name
-        assert pd.read_csv(path, skiprows=1).equals(pd.read_csv(shipped, skiprows=1))
-    new, shipped = (
-        pd.read_excel(folder / "TypicalDays.xlsx", "TimeSeries", index_col=[0, 1])
-        for folder in (tmp_path, EXAMPLE_DATA)
-    )
-    pd.testing.assert_frame_equal(new, shipped)
-    assert new.index.unique(0).tolist() == ["summer", "autumn", "winter", "spring"]

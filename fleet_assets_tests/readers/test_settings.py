@@ -14,7 +14,7 @@ def folder(tmp_path):
         for name, text in texts.items():
             content = text if isinstance(text, bytes) else text.encode()
             (tmp_path / "scenarios" / f"{name}.toml").write_bytes(content)
-        return SettingsFolder(tmp_path, "scenarios", Scenario)
+        return SettingsFolder(tmp_path, "scenarios", Scenario, tmp_path / "variants")
 
     return holding
 

@@ -46,7 +46,7 @@ def test_the_message_names_the_remedy(tmp_path, text, message):
     (tmp_path / "scenarios").mkdir()
     (tmp_path / "scenarios" / "case.toml").write_text(text)
     with pytest.raises(InputError) as caught:
-        SettingsFolder(tmp_path, "scenarios", Scenario).load("case")
+        SettingsFolder(tmp_path, "scenarios", Scenario, tmp_path / "variants").load("case")
     assert message in str(caught.value)
     assert "case.toml" in str(caught.value)
 

@@ -56,6 +56,13 @@ def test_optimisers_reach_the_same_optimum(sites, both, policy, discharge_kw):
     assert_same_figures(plain, packed, "lower_bound")
 
 
+def test_a_log_with_mostly_free_chargers_goes_to_a_general_solver_and_says_so(sites, both):
+    log = random_log(2, count=6).assign(arrival=at([0, 0, 0, 30, 40, 50]))
+    _, packed = both(site_with(sites, log.assign(departure=at([3, 3, 3, 33, 43, 53]))))
+    assert packed.summary["solver"] == "highs"
+    assert "whose chargers are free most of the time" in packed.notes
+
+
 @pytest.mark.parametrize("solver", ["fleet", "highs", "clarabel"])
 def test_each_solver_takes_bays(sites, both, solver):
     plain, packed = both(site_with(sites, random_log(2), solver={"name": solver}))

@@ -108,7 +108,7 @@ def test_each_typical_day_recharges_its_own_driving_at_the_minimum_power(project
 
 
 def test_foresight_is_all_that_parts_the_two_depot_examples():
-    folder = SettingsFolder(EXAMPLE_DATA, "scenarios", Scenario)
+    folder = SettingsFolder(EXAMPLE_DATA, "scenarios", Scenario, EXAMPLE_DATA / "no variants")
     once, rolled = (planned(folder.load(name)) for name in ("depot", "depot_rolling"))
     assert (once.summary.status, once.summary.shortfall_kWh, rolled.summary.shortfall_kWh) == (
         "optimal",

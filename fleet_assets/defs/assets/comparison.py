@@ -10,7 +10,7 @@ from fleet_assets.defs.messages import explained
 from fleet_assets.defs.metadata import first_rows
 from fleet_assets.defs.project import Project
 from fleet_assets.defs.tables import table_out
-from fleet_assets.stages.summary import compare_scenarios
+from fleet_assets.stages.comparison import compare_scenarios
 from fleet_assets.tables.summaries import SCENARIO_COMPARISON, SCENARIO_SUMMARY
 
 _COMPARED = ["scenario", "total_cost", "saving", "peak_import_kW", "shortfall_kWh", "stale"]

@@ -14,10 +14,10 @@ from fleet_assets.defs.project import Project
 from fleet_assets.defs.steps import PRIORITIES, Context
 from fleet_assets.errors import InputError
 from fleet_assets.reports.results import ReportedResults
+from fleet_assets.stages.comparison import compare_scenarios
 from fleet_assets.stages.inputs import grid_of
 from fleet_assets.stages.past_plans import keep_charger_files
 from fleet_assets.stages.reports import REPORTED, write_comparison_page, write_reports
-from fleet_assets.stages.summary import compare_scenarios
 from fleet_assets.tables.catalogue import INPUT_TABLES, SCHEDULE_TABLES
 from fleet_assets.tables.mobility import TYPICAL_DAYS
 from fleet_assets.tables.summaries import SCENARIO_COMPARISON

@@ -17,7 +17,7 @@ from fleet_assets.errors import InputError
 from fleet_assets.folders import Folders
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.stages.cases import scenario_folder
-from fleet_assets.stages.simulation import load_typical_days, own_days, uses_typical_days
+from fleet_assets.stages.simulation import days_by_fleet, load_typical_days, uses_typical_days
 from fleet_assets.tables.mobility import TYPICAL_DAYS
 
 
@@ -41,7 +41,7 @@ def simulated_days(step: Step[Scenario]) -> pd.DataFrame | None:
     """The episodes that a scenario's fleets drive: the shared table's, or those of other modes."""
     if uses_typical_days(step.settings):
         return step.read(TYPICAL_DAYS, partitioned=False)
-    return own_days(step.settings, step.folders.simulation, step.notes)
+    return days_by_fleet(step.settings, step.folders.simulation, step.notes)
 
 
 def _is_needed(folders: Folders, partition: str | None) -> bool:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from fleet_assets.arrays import Floats
-from fleet_assets.energy.periods import peak_periods
+from fleet_assets.energy.peak_periods import peak_periods
 from fleet_assets.evaluation.audit.expected import expected_flows
 from fleet_assets.evaluation.audit.findings import Finding, as_stated, finding
 from fleet_assets.evaluation.audit.objective import objective

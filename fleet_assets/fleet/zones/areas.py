@@ -19,9 +19,9 @@ from fleet_assets.fleet.zones.coordinates import (
     project,
     project_shapes,
 )
-from fleet_assets.fleet.zones.layout import Layout
+from fleet_assets.fleet.zones.layout import ZoneLayout
 from fleet_assets.notes import Notes
-from fleet_assets.readers.shapes import LON_LAT, Shapes
+from fleet_assets.readers.zones.shapes import LON_LAT, Shapes
 
 _WEB_MERCATOR = "EPSG:3857"
 """Its metres are true only at the equator."""
@@ -30,7 +30,7 @@ _NEAR_POINT_M = 25_000
 """Further than a substation reaches. Stops beyond it are placed, but hint at a wrong system."""
 
 
-class Areas(Layout):
+class Areas(ZoneLayout):
     """The zones of `zones.file`. `stops_crs` is the simulation's system, if it is known."""
 
     def __init__(self, shapes: Shapes, stops_crs: CRS | None) -> None:

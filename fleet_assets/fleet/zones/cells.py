@@ -11,13 +11,13 @@ from pyproj import CRS
 from fleet_assets.arrays import Floats
 from fleet_assets.errors import InputError
 from fleet_assets.fleet.zones.coordinates import as_geojson
-from fleet_assets.fleet.zones.layout import Layout
+from fleet_assets.fleet.zones.layout import ZoneLayout
 from fleet_assets.notes import Notes
 
 _NAME = re.compile(r"(0|-?[1-9]\d*)_(0|-?[1-9]\d*)")
 
 
-class Cells(Layout):
+class Cells(ZoneLayout):
     """The zones of `zones.cell_m`, named `I_J` by their column and row."""
 
     def __init__(self, width_m: float, crs: CRS | None) -> None:

@@ -3,14 +3,14 @@
 import pandas as pd
 
 from fleet_assets.errors import InputError
-from fleet_assets.fleet.zones.layout import Layout
+from fleet_assets.fleet.zones.layout import ZoneLayout
 from fleet_assets.notes import Notes
 from fleet_assets.settings.zones import ZoneSettings
 
 
 def zone_layout(
     settings: ZoneSettings | None, days: pd.DataFrame | None, notes: Notes
-) -> Layout | None:
+) -> ZoneLayout | None:
     """The shapes that place the simulation's stops, if there are any."""
     if settings is None or not (settings.file or settings.cell_m):
         return None
@@ -25,7 +25,7 @@ def zone_layout(
     from fleet_assets.fleet.zones.areas import Areas
     from fleet_assets.fleet.zones.cells import Cells
     from fleet_assets.fleet.zones.coordinates import simulation_crs
-    from fleet_assets.readers.shapes import read_shapes
+    from fleet_assets.readers.zones.shapes import read_shapes
 
     crs = simulation_crs(settings, days, notes)
     if settings.cell_m:

@@ -14,7 +14,7 @@ from fleet_assets.arrays import Floats
 from fleet_assets.errors import InputError
 from fleet_assets.notes import Notes
 from fleet_assets.readers.mobility.crs import NO_CRS
-from fleet_assets.readers.shapes import LON_LAT
+from fleet_assets.readers.zones.shapes import LON_LAT
 from fleet_assets.settings.zones import ZoneSettings
 
 _MATSIM_NAMES = {

@@ -8,7 +8,7 @@ from fleet_assets.arrays import Floats
 from fleet_assets.notes import Notes
 
 
-class Layout:
+class ZoneLayout:
     """Where the zones lie. This one has no shapes: its zones are whatever the fleets name."""
 
     names: Sequence[str] = ()

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.errors import InputError, suggest
-from fleet_assets.fleet.zones.layout import Layout
+from fleet_assets.fleet.zones.layout import ZoneLayout
 from fleet_assets.notes import Notes
-from fleet_assets.readers.zone_table import ZONE_KEYS, ZoneTable, read_zone_table
+from fleet_assets.readers.zones.table import ZONE_KEYS, ZoneTable, read_zone_table
 from fleet_assets.settings.zones import ZoneSettings
 from fleet_assets.tables.zones import ZONES
 
 
 def zones_frame(
-    settings: ZoneSettings, layout: Layout, visited: Collection[str], notes: Notes
+    settings: ZoneSettings, layout: ZoneLayout, visited: Collection[str], notes: Notes
 ) -> pd.DataFrame:
     """The `zones` table. `visited` are the zones in which a vehicle can charge."""
     places = {*layout.names, *visited}
@@ -53,7 +53,7 @@ def zones_frame(
 
 
 def _check_names(
-    listed: ZoneTable, places: set[str], settings: ZoneSettings, layout: Layout, notes: Notes
+    listed: ZoneTable, places: set[str], settings: ZoneSettings, layout: ZoneLayout, notes: Notes
 ) -> None:
     """A misspelt name would leave the zone that is meant without its limit."""
     table, names, parents = listed.table, listed.frame.index, listed.frame["parent"]

@@ -15,6 +15,7 @@ from fleet_assets.readers.settings.folder import SettingsFolder
 from fleet_assets.settings.base import Document, Positive, Settings, section
 from fleet_assets.settings.horizon import HorizonSettings
 from fleet_assets.settings.profiles import ProfileSettings
+from fleet_assets.settings.reports import PageSettings
 
 Stage = Literal["planning", "operation"]
 STAGES: tuple[Stage, ...] = get_args(Stage)
@@ -44,13 +45,6 @@ class SearchSettings(Settings):
     """Or after about this long, with the best plan so far and the gap that is proven."""
 
 
-class StudyReports(Settings):
-    """How results are shown."""
-
-    currency: Annotated[str, Field(min_length=1, max_length=12)] = "EUR"
-    """What reports call the money that the prices are in. Nothing is converted."""
-
-
 class Study(Document):
     """A parking study's file. It has `[planning]`, `[operation]` or both."""
 
@@ -64,7 +58,7 @@ class Study(Document):
     profiles: ProfileSettings = section()
     horizon: StudyHorizon = section()
     solver: SearchSettings = section()
-    reports: StudyReports = section()
+    reports: PageSettings = section()
 
     @property
     def stages(self) -> list[Stage]:

@@ -68,7 +68,7 @@ def check_study(name: str, folders: Folders, downloads: Downloads, notes: Notes)
     """Raises what a run would raise, or else says what it would plan. Nothing is written."""
     case = Case.load(study_folder(folders), name, folders)
     notes.add(*case.notes)
-    with case.blamed():
+    with case.naming_its_file():
         tables = input_tables(case.settings, folders, downloads, datetime.now(UTC), notes)
     stages = tables["parking_requests"]["stage"]
     return ", ".join(

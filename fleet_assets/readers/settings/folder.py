@@ -38,7 +38,7 @@ class SettingsFolder(Generic[D]):
     data_dir: Path
     subfolder: str
     model: type[D]
-    tried_dir: Path | None = None
+    variants_dir: Path
     """Holds the variants that `--set` has made."""
     _seen: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
@@ -62,17 +62,17 @@ class SettingsFolder(Generic[D]):
     def files(self) -> dict[str, Path]:
         """By name. Editors' hidden copies are left out, as are names that Dagster cannot hold."""
         files: dict[str, Path] = {}
-        for folder in (self.path, self.tried_dir):
-            for path in sorted(folder.iterdir()) if folder and folder.is_dir() else []:
+        for folder in (self.path, self.variants_dir):
+            for path in sorted(folder.iterdir()) if folder.is_dir() else []:
                 is_usable = path.stem.isprintable() and "..." not in path.stem
                 is_hidden = path.name.startswith((".", "~$"))
                 if path.suffix.lower() == ".toml" and is_usable and not is_hidden:
                     files.setdefault(path.stem, path)
         return files
 
-    def is_tried(self, name: str) -> bool:
+    def is_variant(self, name: str) -> bool:
         """Whether a partition is a variant that `--set` has made."""
-        return name in self.files and self.files[name].parent == self.tried_dir
+        return name in self.files and self.files[name].parent == self.variants_dir
 
     def names(self) -> list[str]:
         """Every partition. Never fails: a broken file's one partition does when it is loaded."""

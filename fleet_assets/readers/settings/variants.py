@@ -27,9 +27,6 @@ def add_variant(
     folder: SettingsFolder[D], base: str, assignments: Sequence[str], where: str
 ) -> str:
     """The name of `base` with these KEY=VALUE set. A fault in them is blamed on `where`."""
-    if folder.tried_dir is None:
-        remedy = "Write a file that extends it, or give it a [sweep]."
-        raise InputError(f"{base} is not a scenario", remedy, where)
     written = dict[tuple[str, ...], Any]()
     for text in assignments:
         path, value = _parse(text, where)
@@ -48,7 +45,7 @@ def add_variant(
         name = f"{base}{SEPARATOR}{digest(keys)[:8]}"
     if not folder.partitions_of(name):
         about = {"extends": base, "description": f"{base} with {', '.join(assignments)}"}
-        with replacing(folder.tried_dir / f"{name}.toml") as temporary:
+        with replacing(folder.variants_dir / f"{name}.toml") as temporary:
             temporary.write_text(tomli_w.dumps(about | keys), encoding="utf-8")
     return name
 

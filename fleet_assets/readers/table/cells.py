@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from fleet_assets.arrays import Flags, Ints
 from fleet_assets.readers.table.header import Row
-from fleet_assets.settings.layout import Layout
+from fleet_assets.settings.layout import TableLayout
 
 Texts = Any
 """An Arrow array of strings, with no nulls."""
@@ -29,7 +29,7 @@ _MISSING_MARKS = (
 class BadCellError(Exception):
     """A fault in some cells of a column. `RawTable` adds the file and the place.
 
-    With `keys`, the cells are ambiguous, and these keys of a `Layout` would settle their meaning.
+    With `keys`, the cells are ambiguous, and these keys of a `TableLayout` would settle them.
     """
 
     def __init__(self, rows: Flags, cause: str, remedy: str, keys: dict[str, object]) -> None:
@@ -134,7 +134,7 @@ class Grid:
     separator: str | None = None
     overlong_lines: list[int] = field(default_factory=list)
     """Lines of a text file with values to the right of the header's last column."""
-    layout: Layout | None = None
+    layout: TableLayout | None = None
     """What the scenario says of the table, if it has keys for that."""
 
     def take(self, rows: Ints) -> Self:

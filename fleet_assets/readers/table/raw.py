@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fleet_assets.arrays import Flags, Floats, Ints
-from fleet_assets.errors import InputError, suggest
+from fleet_assets.errors import InputError, first_few, suggest
 from fleet_assets.notes import Notes
 from fleet_assets.readers.table import cells as text_cells
 from fleet_assets.readers.table.cells import UNCALCULATED, BadCellError, Cells, Grid
@@ -307,7 +307,7 @@ class RawTable:
         if self.layout is None:
             return ""
         names = [f"'{name[:60]}'" for name in self.headers if name]
-        listed = ", ".join(names[:60]) + ", …" * (len(names) > 60)
+        listed = first_few(names, 60)
         example = self.layout.toml(**keys)
         return f"The file's columns are {listed}. Add or replace scenario keys, such as:\n{example}"
 

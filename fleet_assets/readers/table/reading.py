@@ -15,7 +15,7 @@ from fleet_assets.readers.table.records import is_json, read_records
 from fleet_assets.readers.table.tidying import tidy
 from fleet_assets.readers.table.xlsx import read_xlsx
 from fleet_assets.readers.unpacking import first_bytes
-from fleet_assets.settings.layout import Layout
+from fleet_assets.settings.layout import TableLayout
 
 
 def read_table(
@@ -25,7 +25,7 @@ def read_table(
     columns: Sequence[Name] | None = None,
     sheet: str | None = None,
     expected: str | None = None,
-    layout: Layout | None = None,
+    layout: TableLayout | None = None,
     notes: Notes | None = None,
 ) -> RawTable:
     """The table under the first row that fits `header`. It may have no rows.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fleet_assets.arrays import Floats
-from fleet_assets.fleet.batteries import without_dust
+from fleet_assets.fleet.batteries import zero_if_tiny
 from fleet_assets.problem import Group
 from fleet_assets.scheduling.interior.public import public_steps
 from fleet_assets.scheduling.interior.windows import Windows
@@ -129,7 +129,7 @@ def _stores(
         return {"stored": Family(_ahead(room_kwh), own=-1, carried=1)}, 0
     prices = np.array([windows.fold(price, np.add) for _, price in deficits])
     level_kwh = np.array([kwh[windows.order, None] for kwh, _ in deficits])
-    deficit_kwh = without_dust(level_kwh - floor_kwh) * (prices > 0)
+    deficit_kwh = zero_if_tiny(level_kwh - floor_kwh) * (prices > 0)
     wanted_kwh = np.minimum(deficit_kwh, room_kwh)
     families, under_kwh = {}, 0
     for name, up_to_kwh in zip(STORES[:-1], np.sort(wanted_kwh, 0), strict=False):

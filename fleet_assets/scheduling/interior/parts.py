@@ -5,6 +5,7 @@ dispatches is one of the whole problem, and a near-optimal one, as large samples
 prices give a lower bound for the whole. Those of the first part are used.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -17,7 +18,6 @@ from fleet_assets.arrays import Floats
 from fleet_assets.problem import Group, Problem, Schedule
 from fleet_assets.progress import working
 from fleet_assets.scheduling.dispatch import Dispatch
-from fleet_assets.scheduling.dividing import part_mapper
 from fleet_assets.scheduling.finite_limits import nears_size_limit, with_finite_limits
 from fleet_assets.scheduling.interior.iterate import Iterate
 from fleet_assets.scheduling.interior.method import UncertifiedError, solve_and_finish
@@ -37,9 +37,9 @@ class PartSolution(NamedTuple):
     vehicles_bound: float
 
 
-def solve_in_parts(problem: Problem) -> Dispatch:
-    """A dispatch that keeps every constraint, with a bound for the whole."""
-    count, each = problem.parts, part_mapper.get()
+def solve_in_parts(problem: Problem, each: Callable[..., Iterator[PartSolution]]) -> Dispatch:
+    """A dispatch that keeps every constraint, with a bound. `each` maps over the parts."""
+    count = problem.parts
     parts = (_part(problem, number, count) for number in range(count))
     schedules, vehicles_bound = dict[str, Schedule](), 0.0
     with working("Solving in parts", count) as task:

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 
 from fleet_assets.arrays import Floats, Ints
-from fleet_assets.fleet.batteries import Fleet, without_dust
+from fleet_assets.fleet.batteries import Fleet, zero_if_tiny
 from fleet_assets.problem import Schedule
 from fleet_assets.scheduling.model.program import ProgramBuilder, values_at
 
@@ -64,7 +64,7 @@ class Batteries:
         """What a solver's values say."""
         columns = self.charge, self.discharge, self.shortfall, self.soc, *self.public
         charge, discharge, shortfall, soc, *public = (
-            without_dust(values_at(each, x)) for each in columns
+            zero_if_tiny(values_at(each, x)) for each in columns
         )
         return Schedule(charge, discharge, shortfall, soc, tuple(public))
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fleet_assets.arrays import Floats, Ints
-from fleet_assets.fleet.batteries import without_dust
+from fleet_assets.fleet.batteries import zero_if_tiny
 from fleet_assets.problem import Added, Group, Problem, Schedule
 from fleet_assets.scheduling.dispatch import Dispatch
 from fleet_assets.scheduling.model.batteries import Batteries, Growth
@@ -48,7 +48,7 @@ class Model:
 
     def sizes(self, x: Floats) -> Added:
         """What a solver's values add to the open sizes."""
-        return {name: without_dust(x[columns])[()] for name, columns in self.added.items()}
+        return {name: zero_if_tiny(x[columns])[()] for name, columns in self.added.items()}
 
     def with_shadow_prices(self, dispatch: Dispatch, duals: Floats) -> Dispatch:
         """An optimal dispatch, with what the rows' duals say of one more kWh and one more kW."""

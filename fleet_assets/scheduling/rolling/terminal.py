@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleet_assets.arrays import Floats
-from fleet_assets.fleet.batteries import without_dust
+from fleet_assets.fleet.batteries import zero_if_tiny
 from fleet_assets.problem import Group, Problem, Schedule, Terminal
 from fleet_assets.scheduling.dispatch import Dispatch
 from fleet_assets.scheduling.merit_order import supply_curve
@@ -144,5 +144,5 @@ def _as_stored(group: Group, schedule: Schedule) -> Schedule:
     soc_kwh, shortfall_kwh = np.array(schedule.soc_kwh), np.array(schedule.shortfall_kwh)
     reached_kwh = soc_kwh[:, -1] - shortfall_kwh[:, -1]
     soc_kwh[:, -1] = np.maximum(reached_kwh, group.fleet.floor_kwh[:, -1])
-    shortfall_kwh[:, -1] = without_dust(soc_kwh[:, -1] - reached_kwh)
+    shortfall_kwh[:, -1] = zero_if_tiny(soc_kwh[:, -1] - reached_kwh)
     return replace(schedule, soc_kwh=soc_kwh, shortfall_kwh=shortfall_kwh)

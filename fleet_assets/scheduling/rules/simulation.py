@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fleet_assets.arrays import Floats
-from fleet_assets.fleet.batteries import Fleet, without_dust
+from fleet_assets.fleet.batteries import Fleet, zero_if_tiny
 from fleet_assets.fleet.bays import Bays
 from fleet_assets.problem import Schedule
 from fleet_assets.scheduling.rules.goals import own_goal_kwh, rule_goal_kwh, with_reserve_kwh
@@ -153,4 +153,4 @@ def _run(fleet: Fleet, slot_hours: float, control: _Control, start_kwh: Floats) 
         reached_kwh = idle_kwh + fleet.charge_efficiency * slot_hours * power_kw
         soc_kwh[:, t + 1] = level_kwh = np.maximum(reached_kwh, fleet.floor_kwh[:, t + 1])
         shortfall_kwh[:, t] = level_kwh - reached_kwh
-    return Schedule(charge_kw, np.zeros(fleet.shape), without_dust(shortfall_kwh), soc_kwh)
+    return Schedule(charge_kw, np.zeros(fleet.shape), zero_if_tiny(shortfall_kwh), soc_kwh)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from fleet_assets.arrays import Flags, Floats, Ints
 from fleet_assets.errors import SolveError
-from fleet_assets.fleet.batteries import without_dust
+from fleet_assets.fleet.batteries import zero_if_tiny
 from fleet_assets.notes import Notes
 from fleet_assets.problem import SITE, Group, Problem, Schedule
 from fleet_assets.scheduling.dispatch import Dispatch
@@ -60,7 +60,7 @@ def with_less_shortfall(ideal: Dispatch, valid: Dispatch) -> Dispatch:
         added_kwh = _lacking_kwh(valid) - ideal_kwh
         if added_kwh.sum() < _WORTH_A_SEARCH_KWH:
             break
-        rows = _chosen_rows(valid, without_dust(added_kwh), turns)
+        rows = _chosen_rows(valid, zero_if_tiny(added_kwh), turns)
         if turns[rows].all():
             break  # nobody new would take part
         turns[rows] += 1

@@ -4,7 +4,7 @@ import pytest
 
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
-from fleet_assets.stages.simulation import own_days
+from fleet_assets.stages.simulation import days_by_fleet
 from fleet_assets_tests.sites import inputs_of
 
 HEADER = (
@@ -42,7 +42,7 @@ class Town:
         }
         keys, notes = usual | sections | {"zones": zones}, Notes()
         self.scenario = Scenario.model_validate(keys, context={"data_dir": self.folder})
-        days = own_days(self.scenario, self.folder / "eqasim", notes)
+        days = days_by_fleet(self.scenario, self.folder / "eqasim", notes)
         self.tables = inputs_of(self.scenario, notes, days)
         self.notes = str(notes)
         self.zones = self.tables["zones"].astype({"zone": object}).set_index("zone")

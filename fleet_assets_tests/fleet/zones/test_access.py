@@ -7,7 +7,7 @@ from fleet_assets.evaluation.audit.batteries import audit_batteries
 from fleet_assets.fleet.batteries import Fleet
 from fleet_assets.notes import Notes
 from fleet_assets.settings.fleet import FleetSettings
-from fleet_assets.stages.simulation import own_days
+from fleet_assets.stages.simulation import days_by_fleet
 from fleet_assets_tests.sites import planned
 
 COMMUTE = ((1500, 500), (2500, 500))
@@ -57,7 +57,9 @@ def test_chargers_are_drawn_for_each_driver_and_activity_apart(town):
 
 def test_the_plan_keeps_to_the_charger_and_the_audit_sees_if_not(town):
     town.read(None, fleet={"access": {"home": {"charge_kw": 2}}}, policy={"name": "uncoordinated"})
-    tables = planned(town.scenario, own_days(town.scenario, town.folder / "eqasim", Notes())).tables
+    tables = planned(
+        town.scenario, days_by_fleet(town.scenario, town.folder / "eqasim", Notes())
+    ).tables
     assert tables["charging_schedules"]["Pc_kW"].max() == pytest.approx(2)
     tables["discharge_profile"] = tables["discharge_profile"].assign(charger_kW=1.5)
     excess = {found.rule: found.excess for found in audit_batteries(tables, 3600)}

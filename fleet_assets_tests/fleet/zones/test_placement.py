@@ -9,7 +9,7 @@ from fleet_assets import InputError
 from fleet_assets.fleet.slots import DailyIntervals
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
-from fleet_assets.stages.simulation import own_days
+from fleet_assets.stages.simulation import days_by_fleet
 from fleet_assets_tests.fleet.grids import dated
 from fleet_assets_tests.fleet.zones.conftest import HEADER
 from fleet_assets_tests.shared_data import shared
@@ -62,7 +62,7 @@ def test_corsica_has_the_figures_of_a_separate_implementation(zones, count, in_a
         zones = zones | {"file": shared("mobility/corsica_communes.geojson"), "name_column": "code"}
     keys = {"zones": zones, "site": {"pv_kw": 0}, "profiles": {"tariff": {"price_per_kwh": 1}}}
     scenario = Scenario.model_validate(keys)
-    days = own_days(scenario, shared("mobility/corsica"), Notes())
+    days = days_by_fleet(scenario, shared("mobility/corsica"), Notes())
     days = days[days["vehicle_id"].isin(sorted(days["vehicle_id"].unique())[:1129])]
     tables = inputs_of(scenario, Notes(), days)
     profile = tables["discharge_profile"]

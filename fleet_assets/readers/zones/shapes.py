@@ -16,7 +16,7 @@ from fleet_assets.readers.table import name_key, read_table
 from fleet_assets.readers.table.header import positions
 from fleet_assets.readers.table.records import is_json, read_json
 from fleet_assets.readers.unpacking import check_size, first_bytes
-from fleet_assets.readers.zone_table import ZONE_KEYS
+from fleet_assets.readers.zones.table import ZONE_KEYS
 from fleet_assets.settings.zones import ZoneSettings
 
 LON_LAT = "EPSG:4326"

@@ -1,0 +1,1 @@
+"""The files of zones: their shapes, their table of limits, and their loads."""
