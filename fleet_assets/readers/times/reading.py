@@ -276,7 +276,7 @@ def _check_for_several_series(table: RawTable, clock_s: Floats) -> None:
         names, firsts = labels.unique(), [*labels[~times.duplicated()].unique()]
         # A meter's day and night registers take turns, and are one series together.
         take_turns = len(firsts) > 1 and labels.isin(firsts).sum() < 1.1 * times.nunique()
-        listed = first_few(names, 40)
+        listed = first_few([*names], 40)
         cause = f"each time has a row for each of {listed}"
         raise table.ask(
             column, cause, where={table.headers[column]: firsts if take_turns else names[0]}

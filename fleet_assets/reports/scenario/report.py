@@ -17,9 +17,9 @@ from fleet_assets.reports.scenario.components import dispatch_section, layout_se
 from fleet_assets.reports.scenario.economics import economics_section
 from fleet_assets.reports.scenario.fleet import fleet_section, single_vehicles_section
 from fleet_assets.reports.scenario.history import history_section
+from fleet_assets.reports.scenario.rentals_and_ageing import ageing_section, requests_section
 from fleet_assets.reports.scenario.sentences import scope
 from fleet_assets.reports.scenario.site import marginal_values_section, power_section
-from fleet_assets.reports.scenario.use import ageing_section, requests_section
 from fleet_assets.reports.scenario.year import months_section
 from fleet_assets.reports.scenario.zones import zones_section
 
