@@ -63,10 +63,10 @@ class Profiles:
         grid: TimeGrid,
         notes: Notes,
         downloads: Downloads,
-        has_pv: bool = True,
+        needs_weather: bool = True,
     ) -> Self:
-        """Reads nothing yet. Without PV, given prices make the workbook needless."""
-        return cls(Sources(settings, grid, notes, downloads, has_pv), settings.day)
+        """Reads nothing yet. Where nothing needs weather, prices make the workbook needless."""
+        return cls(Sources(settings, grid, notes, downloads, needs_weather), settings.day)
 
     @property
     def grid(self) -> TimeGrid:

@@ -25,7 +25,7 @@ class Sources:
     grid: TimeGrid
     notes: Notes
     downloads: Downloads
-    has_pv: bool
+    needs_weather: bool
     _kept: dict[Hashable, Steps] = field(default_factory=dict, init=False, repr=False)
 
     def once(self, key: Hashable, make: Callable[[], Steps]) -> Steps:
@@ -37,7 +37,7 @@ class Sources:
     @property
     def uses_workbook(self) -> bool:
         """Whether the workbook supplies something that nothing else does."""
-        return self.settings.uses_workbook(has_pv=self.has_pv)
+        return self.settings.uses_workbook(needs_weather=self.needs_weather)
 
     @cached_property
     def workbook(self) -> tuple[WorkbookDay, ...]:

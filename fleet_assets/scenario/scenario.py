@@ -38,9 +38,9 @@ class Scenario(Sections):
         return bool(self.has_named_parts or is_set or any(it.model_fields_set for it in sections))
 
     @property
-    def needs_irradiance(self) -> bool:
-        """Whether there is PV, at the site or in a zone. Only the zones' table may tell."""
-        if self.site.needs_irradiance or (self.zones and self.zones.pv_kw):
+    def needs_weather(self) -> bool:
+        """Whether the site or a zone generates by the weather. Only the zones' table may tell."""
+        if self.site.needs_weather or (self.zones and self.zones.pv_kw):
             return True
         with suppress(InputError):  # the step that reads the table reports its faults
             if self.zones and self.zones.table:
@@ -59,17 +59,17 @@ class Scenario(Sections):
             yield from fleet.files()
         yield from self.site.files()
         yield from self.zones.files() if self.zones else ()
-        yield from self.profiles_in_use.files(has_pv=self.needs_irradiance)
+        yield from self.profiles_in_use.files(needs_weather=self.needs_weather)
 
     def check_for_missing_defaults(self) -> None:
         profiles, site = self.profiles_in_use, self.site
-        is_needed = profiles.uses_workbook(has_pv=self.needs_irradiance)
+        is_needed = profiles.uses_workbook(needs_weather=self.needs_weather)
         if "workbook" in profiles.model_fields_set or not is_needed or profiles.workbook.exists():
             return
-        if profiles.uses_workbook(has_pv=False):
+        if profiles.uses_workbook(needs_weather=False):
             gives, key = "the prices", "prices"
         else:
-            gives, key = "the irradiance for PV", "weather"
+            gives, key = "the weather for PV or wind", "weather"
         remedy = f"It gives {gives}. Put it there, or name a file in profiles.{key}."
         if key == "weather" and site.pv_kw:
             remedy += f" For no PV, set site.pv_kw from {site.pv_kw:g} to 0."

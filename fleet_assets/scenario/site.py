@@ -109,10 +109,11 @@ class SiteSettings(Settings):
         return bool(self.limits) or self.import_limit_kw != self.connection_kw
 
     @property
-    def needs_irradiance(self) -> bool:
-        """Whether any of the site's PV takes its output from the weather."""
+    def needs_weather(self) -> bool:
+        """Whether any of the site's PV or wind takes its output from the weather."""
         by_weather = self.pv_kw > 0 and self._pv_output_kw is None
-        return by_weather or any(array.output_per_kw is None for array in self.pv.values())
+        renewables = *self.pv.values(), *self.wind.values()
+        return by_weather or any(it.output_per_kw is None for it in renewables)
 
     @property
     def needs_prices(self) -> bool:

@@ -81,13 +81,14 @@ class ProfileSettings(Settings):
             return None
         return self.latitude, self.longitude
 
-    def uses_workbook(self, *, has_pv: bool) -> bool:
+    def uses_workbook(self, *, needs_weather: bool) -> bool:
         """Whether the workbook supplies something that nothing else does."""
-        return not (self.has_prices or self.tariff.is_fixed) or (has_pv and not self.has_weather)
+        lacks_prices = not (self.has_prices or self.tariff.is_fixed)
+        return lacks_prices or (needs_weather and not self.has_weather)
 
-    def files(self, *, has_pv: bool = True) -> Iterator[Path]:
+    def files(self, *, needs_weather: bool = True) -> Iterator[Path]:
         """The workbook is among them only if it is used."""
-        if self.uses_workbook(has_pv=has_pv):
+        if self.uses_workbook(needs_weather=needs_weather):
             yield self.workbook
         for series in (self.prices, self.weather, self.co2):
             if isinstance(series, Path | SeriesFile):

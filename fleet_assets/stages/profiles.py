@@ -37,8 +37,7 @@ def profiles_by_period(
     scenario: Scenario, grid: TimeGrid, notes: Notes, downloads: Downloads
 ) -> list[Profiles]:
     """The series of the horizon or, with `sizing.typical_days`, of each typical day."""
-    has_pv = scenario.needs_irradiance
-    profiles = Profiles.of(scenario.profiles_in_use, grid, notes, downloads, has_pv)
+    profiles = Profiles.of(scenario.profiles_in_use, grid, notes, downloads, scenario.needs_weather)
     if not scenario.sizing.typical_days:
         return [profiles]
     days = profiles.year_of_days()

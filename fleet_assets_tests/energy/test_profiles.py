@@ -78,13 +78,23 @@ PRICES, WEATHER = "profiles/prices_october.csv", "profiles/weather_october.csv"
 )
 def test_the_workbook_is_listed_exactly_when_it_is_read(keys, pv_kw, needed):
     sections = {"profiles": keys | {"workbook": "absent.xlsx"}, "site": {"pv_kw": pv_kw}}
-    files = scenario_of(**sections).profiles.files(has_pv=pv_kw > 0)
+    files = scenario_of(**sections).profiles.files(needs_weather=pv_kw > 0)
     assert (EXAMPLE_DATA / "absent.xlsx" in files) == needed
     if needed:
         with pytest.raises(InputError, match=r"absent\.xlsx"):
             run(**sections, horizon=hourly("2024-10-27"))
     else:
         assert len(run(**sections, horizon=hourly("2024-10-27"))[0]) == 25
+
+
+def test_a_turbine_takes_the_workbooks_wind_beside_other_prices(sites, tmp_path):
+    days = {"calm": {"wind_speed_ms": [0] * 24}, "stormy": {"wind_speed_ms": [15] * 24}}
+    workbook = tmp_path / "days.xlsx"
+    pd.concat({name: pd.DataFrame(day) for name, day in days.items()}).to_excel(workbook)
+    profiles = {"workbook": workbook, "day": "stormy", "tariff": {"price_per_kwh": 0.3}}
+    run = sites.plan(2, site={"wind": {"mill": {"size_kw": 10}}}, profiles=profiles)
+    assert workbook in run.scenario.files()
+    assert_allclose(run.kw("mill", "output"), 10)
 
 
 @pytest.mark.parametrize(

@@ -126,7 +126,8 @@ def test_bad_input_gets_one_message_and_leaves_the_outputs_whole(project, keys, 
         ("", "It gives the prices. Put it there, or name a file in profiles.prices.\n"),
         (
             "profiles.tariff.price_per_kwh = 0.3",
-            "It gives the irradiance for PV. Put it there, or name a file in profiles.weather. "
+            "It gives the weather for PV or wind. Put it there, or name a file in "
+            "profiles.weather. "
             "For no PV, set site.pv_kw from 1000 to 0.\n",
         ),
     ],

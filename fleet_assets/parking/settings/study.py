@@ -88,7 +88,7 @@ class Study(Document):
         return bool(self.operation and self.operation.one_car_per_day)
 
     def files(self) -> Iterator[Path]:
-        yield from self.profiles.files(has_pv=self.has_pv)
+        yield from self.profiles.files(needs_weather=self.has_pv)
         for part in (self.fleet, self.pricing, self.planning, self.operation):
             yield from part.files() if part else ()
 
