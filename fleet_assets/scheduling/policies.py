@@ -22,7 +22,7 @@ def apply_policies(problem: Problem, notes: Notes) -> Problem:
         if group.policy.is_rule and group.fleet.discharge_limit_kw.any():
             name = group.policy.name
             notes.add(f"The rule '{name}' never discharges, so discharge_kw has no effect.")
-        problem = problem.with_group(_with_limits(group, problem))
+        problem = problem.with_group(_with_limits(group, problem, notes))
     return with_objective(problem, names.pop() if len(names) == 1 else "cost", notes)
 
 
@@ -41,19 +41,37 @@ def with_objective(problem: Problem, policy: str, notes: Notes) -> Problem:
     return replace(problem, groups=tuple(map(_with_public_charging_last, problem.groups)))
 
 
-def _with_limits(group: Group, problem: Problem) -> Group:
+def _with_limits(group: Group, problem: Problem, notes: Notes) -> Group:
     policy = group.policy
     lowest_kw: Floats | float = -inf if policy.fleet_min_kw is None else policy.fleet_min_kw
     if policy.v2g == "vehicle_to_vehicle":
         lowest_kw = 0
     elif policy.v2g == "vehicle_to_site":
-        lowest_kw = np.maximum(lowest_kw, np.minimum(-problem.residual_load_kw(), 0))
+        load_kw = np.maximum(problem.residual_load_kw(), 0)
+        lowest_kw = np.maximum(lowest_kw, -load_kw * _share_of_load(group, problem, notes))
     return replace(
         group,
         fleet=group.fleet.without_discharge() if policy.v2g == "one_way" else group.fleet,
         lowest_kw=lowest_kw,
         highest_kw=inf if policy.fleet_max_kw is None else policy.fleet_max_kw,
     )
+
+
+def _share_of_load(group: Group, problem: Problem, notes: Notes) -> Floats | float:
+    """(T,) Were each fleet under `vehicle_to_site` to cover all of it, they would feed the grid."""
+    able_kw = {
+        it.name: it.fleet.discharge_limit_kw.sum(axis=0)
+        for it in problem.fleets
+        if it.policy.v2g == "vehicle_to_site" and not it.policy.is_rule
+    }
+    if group.name not in able_kw or sum(kw.any() for kw in able_kw.values()) < 2:
+        return 1
+    notes.add(
+        "The fleets under vehicle_to_site share the base load in proportion to the discharging "
+        "power that each has plugged in."
+    )
+    all_kw = np.sum([*able_kw.values()], axis=0)
+    return np.asarray(able_kw[group.name] / np.where(all_kw > 0, all_kw, 1))
 
 
 def _terms(problem: Problem, group: Group) -> Terms:

@@ -103,6 +103,22 @@ def test_how_far_discharged_power_may_go(sites, v2g, given_kw):
     )
 
 
+def test_two_fleets_do_not_both_cover_the_same_load(sites):
+    site = {
+        "market": {"spot": sites.market([0.1, 0.9], [0, 0.8])},
+        "demand": {"hall": {"constant_kw": 3}},
+    }
+    fleets = {
+        "vans": sites.cars([0, 0], discharge_kw=5, represents=2),
+        "cars": sites.cars([0, 0], discharge_kw=5),
+        "queue": sites.cars([0, 0], discharge_kw=5, policy={"name": "fcfs"}),
+    }
+    run = sites.plan(2, site=site, fleets=fleets, policy={"v2g": "vehicle_to_site"})
+    assert run.summary.exported_kWh == pytest.approx(0, abs=1e-6)
+    assert [run.kw(it, "discharge")[1] for it in fleets] == pytest.approx([2, 1, 0])
+    assert "share the base load" in run.notes
+
+
 def test_a_combustion_fleet_costs_its_fuel_and_draws_no_power(sites):
     diesel = sites.cars(TRIP, TRIP, kind="combustion", costs={"cost_per_km": 0.2})
     run = sites.plan(4, site={"market": {"spot": sites.market(0.1)}}, fleets={"diesel": diesel})

@@ -40,7 +40,11 @@ def audit_vehicles(record: Record) -> Iterator[Finding]:
 
     surplus = record.total_kw("output", "curtailed", of=record.renewables)
     surplus -= record.total_kw("served", "unserved")
-    for name, fleet in record.scenario.all_fleets.items():
+    fleets = record.scenario.all_fleets
+    to_site = [it for it in fleets if record.scenario.policy_of(it).v2g == "vehicle_to_site"]
+    fed_kw = record.total_kw("discharge", of=to_site) - record.total_kw("charge", of=to_site)
+    yield by_slot("fleet power within its limits", fed_kw + np.minimum(surplus, 0))
+    for name, fleet in fleets.items():
         policy = record.scenario.policy_of(name)
         summed = {it: record.summed(name, "charging_schedules", _COLUMNS[it]) for it in _COLUMNS}
         for flow, power in summed.items():
