@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from fleet_assets.errors import InputError
-from fleet_assets_tests.parking.studies import lot
+from fleet_assets_tests.parking.studies import HEADER, lot
 from fleet_assets_tests.projects import EXAMPLE_DATA
 from fleet_assets_tests.shared_data import shared
 
@@ -74,6 +74,13 @@ def test_two_stops_of_one_driver_share_the_energy(studies):
     read = studies.read(PLANNING | {"fleet.charge_at": ["home", "work"]})
     requests = read.tables["parking_requests"].set_index("request_id")["requested_kWh"]
     assert requests[["anna/1", "anna/2"]].tolist() == pytest.approx([6 * 8.5 / 23, 6 * 14.5 / 23])
+
+
+def test_columns_that_a_study_cannot_keep_to_are_counted(studies):
+    sessions = ["a,08:00,12:00,60,20,40,2,0.8:1 1:0.2", "b,09:00,13:00,60,20,35,2,"]
+    notes = studies.read(YEAR, sessions, f"{HEADER},min_charge_kw,charge_curve").notes
+    assert "Sessions with a min_charge_kw, which a parking study does not keep to: 2." in notes
+    assert "Sessions with a charge_curve, which a parking study does not keep to: 1." in notes
 
 
 def test_a_log_gives_each_typical_day_its_most_ordinary_date(studies):

@@ -24,8 +24,12 @@ def session_visits(
 ) -> pd.DataFrame:
     """The requests that touch the horizon, cut to it."""
     vehicles = fleet_from_sessions(as_fleet(visitors, path), grid, notes).vehicles
-    ignored = int((vehicles["min_charge_kW"] > 0).sum())
-    notes.count(ignored, "Sessions with a min_charge_kw, which a parking study does not keep to")
+    for key, is_set in (
+        ("min_charge_kw", vehicles["min_charge_kW"] > 0),
+        ("charge_curve", vehicles["charge_curve"].notna()),
+    ):
+        what = f"Sessions with a {key}, which a parking study does not keep to"
+        notes.count(int(is_set.sum()), what)
     cars = car_columns(vehicles, visitors)
     return cars.assign(
         request_id=cars["vehicle_id"],
