@@ -37,6 +37,14 @@ def test_each_chart_tells_the_value_under_the_pointer(show, tab):
     tab.assert_clean()
 
 
+def test_a_sections_time_axes_line_up(show):
+    page = show(
+        parts.gantt("Bays", DAY, ["a long label"], [Bar(0, 0, 9000, "Busy")], {"Busy": "red"}),
+        parts.time_chart("Power", "kW", DAY, [Series("Load", 1)]),
+    )
+    assert len({plot_point(page, 0.25, chart=chart)[0] for chart in (0, 1)}) == 1
+
+
 def test_dragging_zooms_every_chart_and_the_legend_hides_a_series(show):
     series = [Series("Low", np.ones(24)), Series("High", np.full(24, 1000))]
     page = show(*[parts.time_chart("Power", "kW", DAY, series)] * 2)

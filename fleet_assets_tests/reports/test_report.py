@@ -32,6 +32,7 @@ def test_it_leads_with_the_hand_worked_answer(report, tab):
         ("Fall short", "0 of 2"),
     }
     assert "Proven optimal" in text_of(page)
+    assert page.get_by_placeholder("Find").count() == 0
     marginal = tip_at(page, 3.1 / 24, chart=chart_number(page, "Marginal cost"))
     assert "Marginal cost: 0.02 EUR/kWh" in marginal
     tab.resize(340)
@@ -47,7 +48,8 @@ def test_one_more_kw_is_worth_what_a_second_run_saves(project, report):
 
 def test_those_who_fall_short_come_first(project, report):
     # 400 km take 60 kWh, and the battery gives 45.
-    write_trips(project, [("a", 28800, 900, 10), ("far", 28800, 14400, 400)])
+    near = [(name, 28800, 900, 10) for name in "abcdefghijklmnopqrst"]
+    write_trips(project, [*near, ("far", 28800, 14400, 400)])
     page = report(NO_PV + LOSSLESS, drawn=True)
     assert "1 vehicle falls short, by 15.0 kWh in all." in text_of(page, ".lead")
     assert text_of(page, "tbody td") == text_of(page, "option") == "far"
@@ -94,6 +96,10 @@ def test_on_a_long_horizon_a_session_opens_on_its_stay(project, tab):
     assert tip_at(page, 1.5 / 8, chart=chart).splitlines()[::2] == ["20 Jun 21:30", "Power: 11 kW"]
     opened = notebook_figure(results, "vehicle_soc", "b").layout.xaxis.range
     assert opened == ("2024-06-20 20:00:00", "2024-06-21 04:00:00")
+    # One of the four Wednesdays has 11 kW from 08:00, and one of the four Thursdays from 21:00.
+    week_kw = np.zeros((7, 24))
+    week_kw[2, 8] = week_kw[3, 21] = 11 / 4
+    assert notebook_figure(results, "fleet", None).data[0].z == pytest.approx(week_kw)
 
 
 def test_ids_and_descriptions_stay_text(project, report):

@@ -270,7 +270,7 @@ def _row_layout(steps: Steps, rows: Sequence[str], height: int) -> Figure:
     return {
         "xaxis": _time_axis(steps) | frame,
         "yaxis": {"range": [len(rows) - 0.5, -0.5], "showticklabels": False, "ticks": ""} | frame,
-        "margin": {"l": 104} if has_room else {},
+        "margin": {"l": 8 * max([7, *map(len, cut)])} if has_room else {},
         "annotations": [
             place | {"y": y, "text": label(it)} for y, it in enumerate(cut) if has_room
         ],

@@ -13,6 +13,9 @@ from fleet_assets.reports.page.blocks import caption, paragraph
 from fleet_assets.reports.page.figures import Chart
 from fleet_assets.reports.page.markup import tag
 
+_FEW_CHOICES = 15
+"""So many are seen at a glance, and need no search box."""
+
 
 @dataclass(frozen=True)
 class Picker:
@@ -45,7 +48,7 @@ class Embedder:
             menu = tag("label", block.label, " ", tag("select", options))
             search = Markup('<input type="search" placeholder="Find" aria-label="Find">')
             remark = paragraph(block.remarks[:1], kind="small")
-            controls = tag("div", menu, search, kind="controls")
+            controls = tag("div", menu, search * (len(block.choices) > _FEW_CHOICES), kind="controls")
             return tag("div", controls, remark, map(self, block.charts), kind="picker")
         return self._chart(block) if isinstance(block, Chart) else block
 

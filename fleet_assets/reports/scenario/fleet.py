@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
 from fleet_assets.arrays import Floats, Ints
@@ -12,7 +13,8 @@ from fleet_assets.reports.page.charts import Steps
 from fleet_assets.reports.page.figures import MAX_POINTS
 from fleet_assets.reports.results import ReportedResults, soc_quantiles
 from fleet_assets.reports.text import counted, number
-from fleet_assets.timegrid import DAY_S, HOUR_S
+from fleet_assets.settings.calendar import WEEKDAYS
+from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
 
 MAX_CELLS = 200_000
 """Rows × slots in one chart."""
@@ -23,10 +25,14 @@ _NEAR_THE_FLOOR_PERCENT = 10
 
 
 def fleet_section(results: ReportedResults) -> Section:
-    """Each fleet's band of states of charge, and a heat map of every vehicle's power."""
+    """Each fleet's band of states of charge, and a heat map of the power."""
     if not results.ids:
         return Section("The fleet", [])
-    return Section("The fleet", [*_soc_bands(results), *_heat_map(results)])
+    grid = results.grid
+    # Over many days, a row for each session would leave only a thin diagonal.
+    is_long_log = results.noun == "session" and grid.start and grid.duration_s >= 7 * DAY_S
+    heat_map = [_week_heat_map(results)] if is_long_log else _heat_map(results)
+    return Section("The fleet", [*_soc_bands(results), *heat_map])
 
 
 def _soc_bands(results: ReportedResults) -> Iterator[Block]:
@@ -186,6 +192,14 @@ def _remarks(results: ReportedResults, rows: Ints) -> list[str]:
         + "."
         for row, cost in zip(amounts, results.total("cost")[rows].tolist(), strict=True)
     ]
+
+
+def _week_heat_map(results: ReportedResults) -> Chart:
+    local, net_kw = results.grid.local_times, results.set_points_kw.sum(axis=0)
+    mean_kw = pd.Series(net_kw).groupby([local.weekday, local.hour]).mean().unstack().to_numpy()
+    hours, days = Steps(TimeGrid(HOUR_S, 24), 24), [*map(str.capitalize, WEEKDAYS)]
+    title = "Mean power of all sessions, by weekday and hour"
+    return page.heat_map(title, "kW", hours, days, mean_kw, "fleet")
 
 
 def _heat_map(results: ReportedResults) -> Iterator[Block]:

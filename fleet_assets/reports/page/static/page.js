@@ -66,7 +66,7 @@ function connect(picker, charts) {
     }
   };
   select.onchange = () => pick(select.selectedIndex);
-  search.oninput = () => {
+  if (search) search.oninput = () => {
     const wanted = search.value.trim().toLowerCase(), known = all("option", select).map((it) => it.text.toLowerCase());
     pick(known.includes(wanted) ? known.indexOf(wanted) : known.findIndex((text) => text.includes(wanted)));
   };
@@ -87,8 +87,11 @@ onafterprint = () => all(".main-svg").forEach((it) => it.removeAttribute("viewBo
     ...JSON.parse(element.querySelector("script").text, (_, it) => (it?.packed >= 0 ? unpack(it, buffer) : it)),
   }));
   for (const chart of charts) {
-    await draw(chart);
     const peers = charts.filter(({ layout }) => layout.xaxis.range && `${layout.xaxis.range}` === `${chart.layout.xaxis.range}`);
+    // Within a section, time axes line up with the one that has the widest labels beside it.
+    const near = peers.filter(({ element }) => element.closest("section").contains(chart.element));
+    chart.layout.margin.l = Math.max(...[chart, ...near].map(({ layout }) => layout.margin.l));
+    await draw(chart);
     const zoom = (view) => peers.forEach((peer) => draw(Object.assign(peer, { view })));
     chart.plot.on("plotly_relayout", (change) => "xaxis.range[0]" in change && zoom([...chart.plot.layout.xaxis.range]));
     chart.plot.on("plotly_doubleclick", () => zoom(null));
