@@ -17,10 +17,10 @@ from fleet_assets.errors import InputError
 from fleet_assets.fleet.ageing import Ageing
 from fleet_assets.fleet.batteries import Fleet
 from fleet_assets.fleet.bays import Bays, in_bays
+from fleet_assets.fleet.frames import tables_of_fleet
 from fleet_assets.problem import SITE, Group, PublicCharging
 from fleet_assets.settings.policy import PolicySettings
 from fleet_assets.settings.site_fleet import SiteFleetSettings
-from fleet_assets.tables.blocks import VehicleRows
 
 BAYS_FROM_CELLS = 2_000_000
 """Sessions × slots from which sessions share rows. Below it, a row for each is quick, and lets the
@@ -58,7 +58,7 @@ class Vehicles(Component):
         keys, costs, rate = self.keys, self.keys.costs, inputs.series.rate
         if keys.kind == "combustion":
             return
-        vehicles, profile = _own_rows(name, inputs)
+        vehicles, profile = tables_of_fleet(name, inputs.tables, inputs.grid)
         bays, cells = None, len(vehicles) * inputs.grid.slots
         # Ageing lowers a whole row's ceiling, so sessions that age share rows only if they must.
         prefers_bays = keys.sessions and cells > BAYS_FROM_CELLS and not keys.ageing
@@ -131,9 +131,10 @@ class Vehicles(Component):
 
     def use(self, name: str, inputs: Inputs) -> tuple[Floats, Floats]:
         """(T,) each, weighted: the km that all its vehicles drive, and their hours away."""
-        (vehicles, profile), series = _own_rows(name, inputs), inputs.series
+        series = inputs.series
         if self.keys.sessions:
             return np.zeros(series.slots), np.zeros(series.slots)
+        vehicles, profile = tables_of_fleet(name, inputs.tables, inputs.grid)
         km, parked = (
             profile[column].fillna(0).to_numpy(np.float64).reshape(len(vehicles), -1)
             for column in ("distance_km", "parked_share")
@@ -160,14 +161,6 @@ class Vehicles(Component):
             price_per_kwh = inputs.series.rate(name, key, getattr(external, key))
             limit_kw = self.keys.represents * power_kw * share
             yield PublicCharging(f"external_{kind}", limit_kw, efficiency, price_per_kwh)
-
-
-def _own_rows(name: str, inputs: Inputs) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A fleet's rows of `fleet_vehicles` and `discharge_profile`, as views."""
-    tables, grid = inputs.tables, inputs.grid
-    own = np.flatnonzero(tables["fleet_vehicles"]["fleet"] == name)
-    cells = VehicleRows.of(tables, grid.slots, grid.slot_s).of_fleet(name, "discharge_profile")
-    return tables["fleet_vehicles"].iloc[own[0] : own[-1] + 1], tables["discharge_profile"][cells]
 
 
 def _on_rows(column: Any, empty: float, fleet: Fleet, bays: Bays | None) -> Any:

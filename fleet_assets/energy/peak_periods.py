@@ -16,7 +16,7 @@ _DAYS = {"week": 7, "month": 365 / 12, "quarter": 365 / 4, "year": 365}
 
 
 @dataclass(frozen=True)
-class Periods:
+class BillingPeriods:
     """The billing periods that a horizon touches, each with a peak of its own."""
 
     of_slot: Ints
@@ -26,24 +26,24 @@ class Periods:
     labels: tuple[str, ...]
 
 
-def peak_periods(grid: TimeGrid, period: PeakPeriod, weight: Floats) -> Periods:
+def peak_periods(grid: TimeGrid, period: PeakPeriod, weight: Floats) -> BillingPeriods:
     """An undated horizon has no calendar: its peak stands for that of every longer period."""
     all_slots = np.zeros(grid.slots, dtype=np.int64)
     if period == "horizon":
-        return Periods(all_slots, np.ones(1), ("horizon",))
+        return BillingPeriods(all_slots, np.ones(1), ("horizon",))
     if grid.start is None and period != "day":
         covered = np.array([grid.duration_s / DAY_S / _DAYS[period]])
-        return Periods(all_slots, covered, (f"any {period}",))
+        return BillingPeriods(all_slots, covered, (f"any {period}",))
     if grid.start is None:
         day = grid.t_start_s // DAY_S
         covered = np.bincount(day, weight) * grid.slot_s / DAY_S
-        return Periods(day, covered, tuple(f"day {n + 1}" for n in range(len(covered))))
+        return BillingPeriods(day, covered, tuple(f"day {n + 1}" for n in range(len(covered))))
 
     local = grid.local_times
     of_slot, found = pd.factorize(local.to_period(_CODES[period]))
     whole_s = [_start_s(each + 1, grid.timezone) - _start_s(each, grid.timezone) for each in found]
     covered = np.minimum(np.bincount(of_slot) * grid.slot_s / np.array(whole_s), 1)
-    return Periods(of_slot.astype(np.int64), covered, tuple(map(str, found)))
+    return BillingPeriods(of_slot.astype(np.int64), covered, tuple(map(str, found)))
 
 
 def period_start(grid: TimeGrid, period: PeakPeriod) -> pd.Timestamp:

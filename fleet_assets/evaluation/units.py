@@ -1,7 +1,6 @@
 """Values that are possible, but far more likely to be in the wrong unit."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ import pandas as pd
 from fleet_assets.arrays import Floats
 from fleet_assets.notes import Notes
 from fleet_assets.scenario.scenario import Scenario
+from fleet_assets.settings.nesting import flattened
 from fleet_assets.tables.declaration import Frames
 
 _MOST_BATTERY_KWH = 3000
@@ -39,9 +39,9 @@ def warn_of_units(scenario: Scenario, tables: Frames, buy_per_kwh: Floats, notes
                 f"If that is in {unit}, write {values.max() / per_unit:g}."
             )
     typical = float(np.abs(buy_per_kwh).mean())
-    for key, price in _numbers(scenario.model_dump(exclude_unset=True)):
-        times = _MOST_TIMES_BUY_PRICE.get(key.rpartition(".")[2], np.inf)
-        if typical and price > max(times * typical, _ALWAYS_LIKELY_PER_KWH):
+    for path, price in flattened(scenario.model_dump(exclude_unset=True)).items():
+        key, most = ".".join(path), _MOST_TIMES_BUY_PRICE.get(path[-1], np.inf) * typical
+        if typical and isinstance(price, float) and price > max(most, _ALWAYS_LIKELY_PER_KWH):
             unit, per_unit = ("in cents", 100) if price < 400 * typical else ("per MWh", 1000)
             notes.warn(
                 f"{key} is {price:,g} per kWh, where energy is bought at about {typical:.2g}. "
@@ -61,11 +61,3 @@ def _vehicle_faults(vehicles: pd.DataFrame) -> Iterator[tuple[str, "pd.Series[fl
     is_car = (use > 60) & (battery_kwh.mask(is_in_wh, battery_kwh / 1000) < 200)
     yield "kwh_per_km", use[(use > _MOST_KWH_PER_KM) & ~is_car], "kWh per 100 km", 100
     yield "kwh_per_km", use[is_car], "Wh per km", 1000
-
-
-def _numbers(keys: dict[str, Any], section: str = "") -> Iterator[tuple[str, float]]:
-    for name, value in keys.items():
-        if isinstance(value, dict):
-            yield from _numbers(value, f"{section}{name}.")
-        elif isinstance(value, float):
-            yield section + name, value

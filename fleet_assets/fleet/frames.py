@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Flags, Floats, Ints
-from fleet_assets.tables.blocks import ranges
+from fleet_assets.tables.blocks import VehicleRows, ranges
+from fleet_assets.tables.declaration import Frames
 from fleet_assets.tables.mobility import DISCHARGE_PROFILE, FLEET_VEHICLES
 from fleet_assets.tables.rows import slot_columns
 from fleet_assets.timegrid import TimeGrid
@@ -22,6 +23,14 @@ class FleetTables(NamedTuple):
     """`fleet_vehicles`"""
     profile: pd.DataFrame
     """`discharge_profile`: each vehicle's slots in turn, in the order of `vehicles`."""
+
+
+def tables_of_fleet(name: str, tables: Frames, grid: TimeGrid) -> FleetTables:
+    """One fleet's rows of a scenario's tables, as views."""
+    vehicles, profile = tables["fleet_vehicles"], tables["discharge_profile"]
+    own = np.flatnonzero(vehicles["fleet"] == name)
+    cells = VehicleRows.of(tables, grid.slots, grid.slot_s).of_fleet(name, "discharge_profile")
+    return FleetTables(vehicles.iloc[own[0] : own[-1] + 1], profile[cells])
 
 
 def vehicles_frame(parameters: pd.DataFrame, **columns: Any) -> pd.DataFrame:

@@ -116,11 +116,6 @@ def days_of(days: pd.DataFrame, fleet: str) -> pd.DataFrame:
     return days[days["fleet"] == fleet] if "fleet" in days else days
 
 
-def has_charger(days: pd.DataFrame, settings: FleetSettings, notes: Notes) -> Flags:
-    """Which episodes are at an activity where their driver can charge."""
-    return np.asarray(chargers_kw(days, settings, notes) != 0)
-
-
 def locate_stops(
     days: pd.DataFrame, stops: Flags, layout: ZoneLayout, notes: Notes
 ) -> tuple[Ints, "pd.Index[str]"]:

@@ -13,6 +13,7 @@ from fleet_assets.settings.base import Settings
 from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
 
 MISSING = "–"
+WEEKDAY_LABELS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )

@@ -10,7 +10,7 @@ import numpy as np
 from fleet_assets.arrays import Flags, Floats, Ints
 from fleet_assets.problem import SITE, Group, Problem
 
-_DUST_KW = 1e-7
+_TOLERANCE_KW = 1e-7
 
 
 class Headroom:
@@ -45,7 +45,7 @@ class Headroom:
             np.add.at(self._kw.swapaxes(0, 1), self.zones.parent[level], passed_kw.swapaxes(0, 1))
         if allowed:
             self._allowed_kw = np.maximum(limit_kw, self._kw)
-        self.is_over: Flags = self._kw > self._allowed_kw + _DUST_KW
+        self.is_over: Flags = self._kw > self._allowed_kw + _TOLERANCE_KW
 
     def add(self, row: int, net_kw: Floats) -> None:
         """Let one vehicle draw (T,) more."""
@@ -53,7 +53,7 @@ class Headroom:
         for zone, slot in self._way_up(row):
             before_kw, limit_kw = self._kw[:, zone, slot], self._limit_kw[:, zone, slot]
             self._kw[:, zone, slot] = after_kw = before_kw + change_kw[:, slot]
-            self.is_over[:, zone, slot] = after_kw > self._allowed_kw[:, zone, slot] + _DUST_KW
+            self.is_over[:, zone, slot] = after_kw > self._allowed_kw[:, zone, slot] + _TOLERANCE_KW
             before_kw, after_kw = np.clip([before_kw, after_kw], -limit_kw[::-1], limit_kw)
             change_kw[:, slot] = after_kw - before_kw
 

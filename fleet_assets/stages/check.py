@@ -1,7 +1,6 @@
 """Everything that a run does before it solves, with nothing written."""
 
 from contextlib import suppress
-from dataclasses import replace
 from datetime import UTC, datetime
 
 import pandas as pd
@@ -17,7 +16,7 @@ from fleet_assets.stages.cases import Case, scenario_folder
 from fleet_assets.stages.inputs import input_tables
 from fleet_assets.stages.memory import require_memory
 from fleet_assets.stages.problem import build_problem
-from fleet_assets.stages.profiles import profiles_by_period
+from fleet_assets.stages.profiles import profiles_by_period, whole_grid
 from fleet_assets.stages.simulation import days_by_fleet, load_typical_days, uses_typical_days
 
 _QUICK_CELLS = 10_000_000
@@ -37,10 +36,8 @@ def check_scenario(name: str, folders: Folders, downloads: Downloads, notes: Not
             notes.add(*stamp.notes)
         else:
             days = days_by_fleet(scenario, folders.simulation, notes)
-        slots = grid.slots
-        if scenario.sizing.typical_days:
-            slots *= len(profiles_by_period(scenario, grid, notes, downloads))
-        vehicles, peak_gb = require_memory(scenario, replace(grid, slots=slots), days)
+        whole = whole_grid(profiles_by_period(scenario, grid, notes, downloads))
+        (vehicles, peak_gb), slots = require_memory(scenario, whole, days), whole.slots
 
         def build(scenario: Scenario) -> int:
             found, past = Notes(), folders.past_plans(name)

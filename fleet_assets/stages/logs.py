@@ -4,11 +4,10 @@ from pathlib import Path
 from urllib.parse import quote
 
 from fleet_assets.atomic import replacing
-from fleet_assets.fleet.frames import FleetTables
+from fleet_assets.fleet.frames import tables_of_fleet
 from fleet_assets.fleet.logs import log_frame
 from fleet_assets.scenario.scenario import Scenario
 from fleet_assets.stages.inputs import grid_of
-from fleet_assets.tables.blocks import VehicleRows
 from fleet_assets.tables.declaration import Frames
 
 
@@ -19,12 +18,9 @@ def rented_fleets(scenario: Scenario) -> list[str]:
 
 def write_logs(scenario: Scenario, tables: Frames, folder: Path) -> list[Path]:
     """Write a file for each rented fleet. Older files stay, since a scenario may read them."""
-    vehicles, profile = tables["fleet_vehicles"], tables["discharge_profile"]
     grid, paths = grid_of(scenario, tables), []
-    rows = VehicleRows.of(tables, grid.slots, grid.slot_s)
     for name in rented_fleets(scenario):
-        own = (vehicles["fleet"] == name).to_numpy()
-        fleet = FleetTables(vehicles[own], profile[rows.of_fleet(name, "discharge_profile")])
+        fleet = tables_of_fleet(name, tables, grid)
         log = log_frame(fleet, grid, scenario.all_fleets[name].drive_efficiency)
         paths.append(folder / f"{quote(name, safe=' ')}.csv")
         with replacing(paths[-1]) as temporary:

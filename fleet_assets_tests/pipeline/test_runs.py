@@ -127,8 +127,7 @@ def test_bad_input_gets_one_message_and_leaves_the_outputs_whole(project, keys, 
         (
             "profiles.tariff.price_per_kwh = 0.3",
             "It gives the weather for PV or wind. Put it there, or name a file in "
-            "profiles.weather. "
-            "For no PV, set site.pv_kw from 1000 to 0.\n",
+            "profiles.weather. For no PV, set site.pv_kw from 1000 to 0.\n",
         ),
     ],
 )

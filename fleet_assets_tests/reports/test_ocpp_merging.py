@@ -60,11 +60,12 @@ def depot(project):
         if zone_kw is not None:
             tables["zones"] = pd.DataFrame(
                 {"zone": ["up", "down"], "parent": [None, "up"], "import_limit_kW": [zone_kw, None]}
-            ).astype({"import_limit_kW": float})
-            tables["discharge_profile"]["zone"] = np.repeat(["up", "down", None, None], 96)
+            ).astype({"parent": "category"})
+            in_zone = pd.Categorical(["up", "down", None, None])
+            tables["discharge_profile"]["zone"] = in_zone.repeat(96)
             tables["zone_results"] = pd.DataFrame(
                 {
-                    "zone": np.repeat(["up", "down"], 96),
+                    "zone": pd.Categorical(["up", "down"]).repeat(96),
                     "slot": np.tile(np.arange(96), 2),
                     "net_import_kW": np.append(kw[0] + kw[1], kw[1]),
                 }

@@ -4,7 +4,7 @@ import pytest
 
 from fleet_assets.reports import page as parts
 from fleet_assets.reports.page import Bar, Section, Series
-from fleet_assets.reports.page.charts import Steps
+from fleet_assets.reports.page.charts import TimeBins
 from fleet_assets.reports.text import number
 from fleet_assets.timegrid import TimeGrid
 from fleet_assets_tests.reports.pointing import plot_point, ticks, tip_at
@@ -26,7 +26,7 @@ def test_each_chart_tells_the_value_under_the_pointer(show, tab):
     values = np.arange(48.0).reshape(2, 24)
     page = show(
         parts.time_chart("Power", "kW", DAY, [Series("Load", values[0] * 100, style="area")]),
-        parts.heat_map("Fleet", "kW", Steps(DAY, 24), ["a", "b"], values),
+        parts.heat_map("Fleet", "kW", TimeBins(DAY, 24), ["a", "b"], values),
         parts.gantt(
             "Bays", DAY, ["a", "b"], [Bar(1, 3600, 9000, "Busy", "7 kWh")], {"Busy": "red"}
         ),
@@ -109,7 +109,7 @@ def test_text_stays_text(show):
         parts.Picker(
             text, [text], [text], [parts.time_chart(text, text, DAY, [Series(text, ones)])]
         ),
-        parts.heat_map(text, "kW", Steps(DAY, 24), [text], ones),
+        parts.heat_map(text, "kW", TimeBins(DAY, 24), [text], ones),
         parts.gantt(text, DAY, [text], [Bar(0, 0, 86400, "Busy", text)], {"Busy": "red"}),
         title=text,
     )

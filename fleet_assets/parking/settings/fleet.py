@@ -136,8 +136,7 @@ class VisitorSettings(Settings):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.sessions and self.charge_at:
-            raise ValueError("both sessions and charge_at are set. Keep one of them.")
+        self.check_exclusive("sessions", "charge_at")
         if self.sessions and self.size:
             raise ValueError(
                 "size has no effect on sessions, which are all taken. "

@@ -44,14 +44,14 @@ class RoofPv(EquipmentSettings):
     """Roof area that a rated kW covers."""
 
 
-class Connection(Settings):
+class TransformerSettings(Settings):
     transformer_kw: Positive = 1600
     """Limit on chargers and base load less PV, in both directions."""
     base_load: Series | None = None
     """The other load behind the transformer. Columns: time, kW."""
 
 
-class PlanningSettings(Connection):
+class PlanningSettings(TransformerSettings):
     """The first stage: the chargers and PV that earn one lot the most in a year."""
 
     bays: Count = 50
@@ -73,7 +73,7 @@ class PlanningSettings(Connection):
     pv: RoofPv = section()
 
 
-class Lot(Connection):
+class Lot(TransformerSettings):
     """A lot that is there already, or the one that planning designs."""
 
     chargers: dict[str, Count] = Field(default_factory=dict)

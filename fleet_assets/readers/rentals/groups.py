@@ -10,7 +10,7 @@ LABELS = ("usecase", "name", "")
 """Headers over the names of rows."""
 
 
-class Group:
+class ColumnGroup:
     """The columns of one vehicle, or of one timeframe."""
 
     def __init__(self, table: RawTable, name: str, columns: list[int]) -> None:
@@ -40,7 +40,7 @@ class Group:
         return f" under '{self.name}'" if self.name else ""
 
 
-def column_groups(table: RawTable, parameters: Iterable[str]) -> dict[str, Group]:
+def column_groups(table: RawTable, parameters: Iterable[str]) -> dict[str, ColumnGroup]:
     """The columns of these parameters by their upper names, or by "" if they have none.
 
     A name holds up to the next, as that of merged cells does.
@@ -55,4 +55,4 @@ def column_groups(table: RawTable, parameters: Iterable[str]) -> dict[str, Group
         elif name_key(header) not in LABELS and not time_role(header):
             unknown.append(header)
     table.note_unused(unknown)
-    return {name: Group(table, name, found) for name, found in columns.items()}
+    return {name: ColumnGroup(table, name, found) for name, found in columns.items()}

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.notes import Notes
-from fleet_assets.readers.rentals.groups import Group, column_groups
+from fleet_assets.readers.rentals.groups import ColumnGroup, column_groups
 from fleet_assets.readers.steps import Steps
 from fleet_assets.readers.table import RawTable, read_table
 from fleet_assets.readers.times.reading import read_timeline
@@ -71,7 +71,7 @@ def read_log(path: Path, timezone: str, notes: Notes) -> VehicleLog:
     return VehicleLog(steps, vehicles)
 
 
-def _entries(table: RawTable, group: Group) -> Floats:
+def _entries(table: RawTable, group: ColumnGroup) -> Floats:
     """(5, rows) in the file's units. `dsoc` is left out: it follows from the consumption."""
     none = np.zeros(len(table))
     tour, at_ac, at_dc = (group.find(name) for name in (("tour_dist", "dist"), "atac", "atdc"))

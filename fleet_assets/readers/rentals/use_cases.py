@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleet_assets.arrays import Floats
 from fleet_assets.notes import Notes
-from fleet_assets.readers.rentals.groups import LABELS, Group, column_groups
+from fleet_assets.readers.rentals.groups import LABELS, ColumnGroup, column_groups
 from fleet_assets.readers.table import RawTable, name_key, read_table
 from fleet_assets.settings.fleet import FleetSettings
 
@@ -33,7 +33,9 @@ def read_use_cases(path: Path, fleet: FleetSettings, notes: Notes) -> dict[str, 
     return {name: _timeframe(table, names, group, fleet) for name, group in groups.items()}
 
 
-def _timeframe(table: RawTable, names: int, group: Group, fleet: FleetSettings) -> pd.DataFrame:
+def _timeframe(
+    table: RawTable, names: int, group: ColumnGroup, fleet: FleetSettings
+) -> pd.DataFrame:
     weight = table.numbers(group.position("rel_prob"), optional=True, minimum=0)
     if not (weight > 0).any():
         column = group.position("rel_prob")
@@ -91,7 +93,7 @@ def _timeframe(table: RawTable, names: int, group: Group, fleet: FleetSettings) 
     )
 
 
-def _check_for_other_kind(table: RawTable, group: Group, is_battery: bool) -> None:
+def _check_for_other_kind(table: RawTable, group: ColumnGroup, is_battery: bool) -> None:
     if group.find("dist_mean" if is_battery else "energy_mean") is not None:
         found, kind = ("vehicles", "vehicle") if is_battery else ("batteries", "swap_battery")
         remedy = f'Give the fleet kind = "{kind}", or name another file.'

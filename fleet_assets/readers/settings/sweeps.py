@@ -8,11 +8,10 @@ from typing import Any
 
 from fleet_assets.errors import InputError
 from fleet_assets.readers.settings.toml import TomlFile
+from fleet_assets.settings.nesting import Values, nested
 
 MAX_VARIANTS = 1000
 SEPARATOR = "__"
-Values = dict[tuple[str, ...], Any]
-"""By the parts of each dotted key."""
 
 
 def expand_sweep(file: TomlFile) -> dict[str, dict[str, Any]]:
@@ -40,17 +39,6 @@ def variant_name(base: str, values: Values, *, in_full: bool = False) -> str:
     in_full |= len({path[-1] for path in values}) < len(values)
     keys = (_label(".".join(path) if in_full else path[-1]) for path in values)
     return SEPARATOR.join([base, *map("{}={}".format, keys, map(_label, values.values()))])
-
-
-def nested(values: Values) -> dict[str, Any]:
-    """As sections within sections."""
-    keys: dict[str, Any] = {}
-    for path, value in values.items():
-        section = keys
-        for part in path[:-1]:
-            section = section.setdefault(part, {})
-        section[path[-1]] = value
-    return keys
 
 
 def _axes(

@@ -5,7 +5,7 @@ would name it. So whatever takes a partition takes it too.
 """
 
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,9 +15,10 @@ import tomli_w
 from fleet_assets.atomic import replacing
 from fleet_assets.errors import InputError
 from fleet_assets.readers.settings.folder import D, SettingsFolder
-from fleet_assets.readers.settings.sweeps import SEPARATOR, nested, variant_name
+from fleet_assets.readers.settings.sweeps import SEPARATOR, variant_name
 from fleet_assets.readers.settings.toml import TomlFile, respell
 from fleet_assets.settings.keys import keys_of
+from fleet_assets.settings.nesting import flattened, nested
 from fleet_assets.tables.stamp import digest
 
 _LONGEST_NAME_BYTES = 180
@@ -36,7 +37,7 @@ def add_variant(
     keys = respell(nested(written), keys_of(folder.model), Path(where))
     wanted = folder.validate(folder.chain(TomlFile(Path(where), "", keys, base, {})))
 
-    values = dict(_leaves(keys))
+    values = flattened(keys)
     # Two keys may end alike, and two values may make the same file name.
     for name in variant_name(base, values), variant_name(base, values, in_full=True):
         if len(name.encode()) <= _LONGEST_NAME_BYTES and _can_hold(folder, name, wanted):
@@ -64,13 +65,3 @@ def _parse(text: str, where: str) -> tuple[tuple[str, ...], Any]:
         return tuple(key.split(".")), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return tuple(key.split(".")), value  # text, whose quotes a shell would have taken
-
-
-def _leaves(
-    keys: dict[str, Any], at: tuple[str, ...] = ()
-) -> Iterator[tuple[tuple[str, ...], Any]]:
-    for name, value in keys.items():
-        if value and isinstance(value, dict):
-            yield from _leaves(value, (*at, name))
-        else:
-            yield (*at, name), value

@@ -3,16 +3,16 @@
 import numpy as np
 
 from fleet_assets.notes import Notes
-from fleet_assets.reports.ocpp.limits import FIRST_ZONE, SITE
+from fleet_assets.reports.ocpp.limits import FIRST_ZONE, IMPORT
 from fleet_assets.reports.ocpp.periods import TOLERATED_KWH
-from fleet_assets.reports.ocpp.profiles import Plan, Profiles
+from fleet_assets.reports.ocpp.profiles import ChargingProfiles, Plan
 from fleet_assets.reports.text import counted
 from fleet_assets.settings.reports import LEAST_CURRENT_A
 
 _NOTICEABLE_KW = 0.05
 
 
-def caveats(plan: Plan, profiles: Profiles) -> list[str]:
+def caveats(plan: Plan, profiles: ChargingProfiles) -> list[str]:
     """The sentences for a file's `notes`."""
     notes = Notes()
     for note in (_note_discharge, _note_periods, _note_power, _note_energy, _note_amperes):
@@ -20,7 +20,7 @@ def caveats(plan: Plan, profiles: Profiles) -> list[str]:
     return [*notes]
 
 
-def _note_discharge(plan: Plan, profiles: Profiles, notes: Notes) -> None:
+def _note_discharge(plan: Plan, profiles: ChargingProfiles, notes: Notes) -> None:
     results, schedules = plan.results, plan.results.tables["charging_schedules"]
     if (plan.periods.kw < 0).any() and not (profiles.planned.kw < 0).any():
         feeding = schedules.loc[schedules["Pd_kW"] > 0, "vehicle_id"]
@@ -33,7 +33,7 @@ def _note_discharge(plan: Plan, profiles: Profiles, notes: Notes) -> None:
         )
 
 
-def _note_periods(plan: Plan, profiles: Profiles, notes: Notes) -> None:
+def _note_periods(plan: Plan, profiles: ChargingProfiles, notes: Notes) -> None:
     stays, most = len(plan.times.vehicle), profiles.rules.max_periods
     notes.count(
         int((profiles.merged.counts(stays) < profiles.planned.counts(stays)).sum()),
@@ -47,7 +47,7 @@ def _note_periods(plan: Plan, profiles: Profiles, notes: Notes) -> None:
         )
 
 
-def _note_power(plan: Plan, profiles: Profiles, notes: Notes) -> None:
+def _note_power(plan: Plan, profiles: ChargingProfiles, notes: Notes) -> None:
     results, limits = plan.results, plan.limits
     planned_kw, sent_kw = map(limits.fleet_kw, (profiles.planned, profiles.sent))
     if (moved_kw := np.abs(sent_kw - planned_kw).max()) > _NOTICEABLE_KW:
@@ -60,11 +60,11 @@ def _note_power(plan: Plan, profiles: Profiles, notes: Notes) -> None:
             f"{results.currency}."
         )
     over_kw = (limits.load(profiles.sent) - limits.allowed).reshape(-1, results.grid.slots)
-    if over_kw[SITE].max() > _NOTICEABLE_KW:
-        limit_kw = limits.import_limit_kw[over_kw[SITE].argmax()]
+    if over_kw[IMPORT].max() > _NOTICEABLE_KW:
+        limit_kw = limits.import_limit_kw[over_kw[IMPORT].argmax()]
         notes.add(
             f"Followed to the letter, the profiles import up to "
-            f"{limit_kw + over_kw[SITE].max():,.1f} kW, which is over the limit of "
+            f"{limit_kw + over_kw[IMPORT].max():,.1f} kW, which is over the limit of "
             f"{limit_kw:,.6g} kW."
         )
     notes.count(
@@ -73,7 +73,7 @@ def _note_power(plan: Plan, profiles: Profiles, notes: Notes) -> None:
     )
 
 
-def _note_energy(plan: Plan, profiles: Profiles, notes: Notes) -> None:
+def _note_energy(plan: Plan, profiles: ChargingProfiles, notes: Notes) -> None:
     results, row, sent, rules = plan.results, plan.times.vehicle, profiles.sent, profiles.rules
     sent_kwh = np.bincount(row, sent.kwh(len(row), sent.kw > 0), len(results.ids))
     off_kwh = np.abs(sent_kwh - results.total("charged_kWh"))
@@ -101,7 +101,7 @@ def _note_energy(plan: Plan, profiles: Profiles, notes: Notes) -> None:
         )
 
 
-def _note_amperes(plan: Plan, profiles: Profiles, notes: Notes) -> None:
+def _note_amperes(plan: Plan, profiles: ChargingProfiles, notes: Notes) -> None:
     settings, phases = plan.results.scenario.reports, plan.each("phases")
     if profiles.unit != "A":
         return

@@ -11,16 +11,17 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Flags, Floats, Ints
+from fleet_assets.components.zones import zone_numbers
 from fleet_assets.reports.ocpp.periods import Periods
 from fleet_assets.reports.ocpp.stays import StayTimes
 from fleet_assets.reports.results import ReportedResults
 
-SITE, PEAK, CHARGERS, FIRST_ZONE = range(4)
+IMPORT, PEAK, CHARGERS, FIRST_ZONE = range(4)
 SLACK = 1e-6
 """A load may pass a limit by this, for the last digits of sums."""
 
 
-class Usage(NamedTuple):
+class LimitUsage(NamedTuple):
     """What periods put on the limits: an entry for each period, limit and slot that meet."""
 
     period: Ints
@@ -42,24 +43,22 @@ class Limits:
         self._results, self._times, self._grid = results, times, results.grid
         self.represents = np.nan_to_num(results.each("represents"), nan=1)[times.vehicle]
         zones, site, t_start_s = results.tables["zones"], results.site, results.grid.t_start_s
-        names = pd.Index(zones["zone"], dtype=object)
 
         def numbers(column: "pd.Series[str]") -> Ints:
             """The numbers of these zones' limits; 0 for no zone."""
-            code, found = pd.factorize(column)
-            zone = np.append(names.get_indexer(pd.Index(found, dtype=object)), -1)[code]
+            zone = zone_numbers(column, results.tables).astype(np.int64)
             return np.where(zone < 0, 0, zone + FIRST_ZONE)
 
         self._parent = np.append([0] * FIRST_ZONE, numbers(zones["parent"]))
         spare = np.full((len(self._parent), results.grid.slots), np.inf)
         unstated_kw = np.inf if results.scenario.site.grid.connected else 0
         self.import_limit_kw = np.nan_to_num(site("import_limit_kW"), nan=unstated_kw)
-        spare[SITE] = self.import_limit_kw
+        spare[IMPORT] = self.import_limit_kw
         for peak in results.tables["peak_charges"].query("price_per_kW > 0").to_dict("records"):
             is_within = (t_start_s >= peak["t_start"]) & (t_start_s < peak["t_end"])
             spare[PEAK, is_within] = peak["peak_kW"]
         spare[PEAK, results.tables["input_profiles"]["peak_counts"] == 0] = np.inf
-        spare[[SITE, PEAK]] += site("P_exp_kW") - site("P_imp_kW")
+        spare[[IMPORT, PEAK]] += site("P_exp_kW") - site("P_imp_kW")
         spare[CHARGERS] = results.scenario.site.chargers or np.inf
         self._zone_of_row = None
         if len(zones):
@@ -69,7 +68,7 @@ class Limits:
             spare[zone, flows["slot"]] = limit_kw - flows["net_import_kW"]
             self._zone_of_row = numbers(results.tables["discharge_profile"]["zone"])
         else:  # With zones, curtailed PV may lie where a vehicle cannot reach it.
-            spare[[SITE, PEAK]] += site("P_curt_kW")
+            spare[[IMPORT, PEAK]] += site("P_curt_kW")
 
         self._shared = [it for it in range(FIRST_ZONE) if np.isfinite(spare[it]).any()]
         self.allowed: Floats = spare.ravel()
@@ -78,7 +77,7 @@ class Limits:
         planned_load[CHARGERS] = 0
         self.allowed = self.allowed + planned_load.ravel()
 
-    def usage(self, periods: Periods) -> Usage:
+    def usage(self, periods: Periods) -> LimitUsage:
         """A period counts for all of its stay's time in a slot, however little of it it takes."""
         period, cells = periods.by_slot(self._grid.slot_s)
         usage = self._usage_within_slots(cells)
@@ -94,7 +93,7 @@ class Limits:
             cells = replace(cells.take(begins), kw=highest_kw)
         return self.total(self._usage_within_slots(cells), cells.kw)
 
-    def _usage_within_slots(self, cells: Periods) -> Usage:
+    def _usage_within_slots(self, cells: Periods) -> LimitUsage:
         slot_s, slots, times = self._grid.slot_s, self._grid.slots, self._times
         slot = cells.start_s // slot_s
         until_s = np.minimum((slot + 1) * slot_s, times.end_s[cells.stay])
@@ -102,7 +101,7 @@ class Limits:
         slot, every = slot % slots, np.arange(len(slot))
 
         # Pairs of cells and their keys. Even a site without limits gives one pair.
-        met = [(every, it * slots + slot) for it in self._shared or [SITE]]
+        met = [(every, it * slots + slot) for it in self._shared or [IMPORT]]
         if self._zone_of_row is not None:
             row = self._results.row_in("discharge_profile", times.vehicle[cells.stay], slot)
             zone = self._zone_of_row[row]
@@ -112,13 +111,13 @@ class Limits:
         cell, key = map(np.concatenate, zip(*met, strict=True))
         is_count = (key >= CHARGERS * slots) & (key < FIRST_ZONE * slots)
         weight = np.where(is_count, 1, share[cell]) * self.represents[cells.stay][cell]
-        return Usage(cell, key, weight, is_count)
+        return LimitUsage(cell, key, weight, is_count)
 
     def loading(self, periods: Periods) -> Periods:
         """The periods that can load a limit."""
         return periods.take((periods.kw != 0) & np.isfinite(self.allowed).any())
 
-    def total(self, usage: Usage, kw: Floats) -> Floats:
+    def total(self, usage: LimitUsage, kw: Floats) -> Floats:
         """The load on each limit and slot, if the periods had these powers."""
         return np.bincount(usage.key, usage.loads(kw), len(self.allowed)).astype(np.float64)
 

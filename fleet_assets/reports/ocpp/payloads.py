@@ -14,7 +14,7 @@ import numpy as np
 from fleet_assets.arrays import Ints
 from fleet_assets.atomic import replacing
 from fleet_assets.reports.ocpp.caveats import caveats
-from fleet_assets.reports.ocpp.profiles import Plan, Profiles, fit_profiles
+from fleet_assets.reports.ocpp.profiles import ChargingProfiles, Plan, fit_profiles
 from fleet_assets.reports.ocpp.stays import is_daily
 from fleet_assets.reports.results import ReportedResults
 from fleet_assets.timegrid import TimeGrid
@@ -75,7 +75,7 @@ def write_ocpp(folder: Path, results: ReportedResults, now: datetime) -> list[st
     ]
 
 
-def _entries(plan: Plan, profiles: Profiles, now: datetime) -> Iterator[_Entry]:
+def _entries(plan: Plan, profiles: ChargingProfiles, now: datetime) -> Iterator[_Entry]:
     """One for each stay, or for each part of a stay whose periods do not fit in one profile."""
     sent, most, grid = profiles.sent, profiles.rules.max_periods, plan.results.grid
     part, place = np.divmod(np.arange(len(sent.stay)) - np.searchsorted(sent.stay, sent.stay), most)
@@ -106,7 +106,7 @@ def _entries(plan: Plan, profiles: Profiles, now: datetime) -> Iterator[_Entry]:
         )
 
 
-def _periods(profiles: Profiles, offset_s: Ints) -> Iterator[str]:
+def _periods(profiles: ChargingProfiles, offset_s: Ints) -> Iterator[str]:
     sent = profiles.sent
     forms = [
         '{{"startPeriod":{0},' + power + f',"numberPhases":{phases}' * (phases > 0) + "}}"

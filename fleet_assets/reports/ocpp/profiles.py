@@ -39,7 +39,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Profiles:
+class ChargingProfiles:
     """A plan in one unit, with or without its discharge."""
 
     unit: str
@@ -52,7 +52,7 @@ class Profiles:
     """Merged and rounded. A stay with more than `rules.max_periods` takes several profiles."""
 
 
-def fit_profiles(plan: Plan, unit: str, with_discharge: bool) -> Profiles:
+def fit_profiles(plan: Plan, unit: str, with_discharge: bool) -> ChargingProfiles:
     """Merge the plan's periods and round them to a tenth of `unit`, which is "A" or "W"."""
     results, times, planned = plan.results, plan.times, plan.periods
     settings = results.scenario.reports
@@ -84,4 +84,4 @@ def fit_profiles(plan: Plan, unit: str, with_discharge: bool) -> Profiles:
     # A step more on the peak costs less than energy that a vehicle misses.
     rules.max_load.reshape(-1, results.grid.slots)[PEAK] = np.inf
     numbered = np.nan_to_num(phases).astype(np.int64)
-    return Profiles(unit, numbered, rules, planned, fewer, round_periods(fewer, rules))
+    return ChargingProfiles(unit, numbered, rules, planned, fewer, round_periods(fewer, rules))

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fleet_assets.arrays import Flags, Floats, Ints
+from fleet_assets.fleet.access import chargers_kw
 from fleet_assets.fleet.batteries import Fleet
-from fleet_assets.fleet.trips import days_of, has_charger, locate_stops
+from fleet_assets.fleet.trips import days_of, locate_stops
 from fleet_assets.fleet.zones.choice import zone_layout
 from fleet_assets.notes import Notes
 from fleet_assets.reports.results import ReportedResults
@@ -59,7 +60,7 @@ def _from_episodes(results: ReportedResults) -> _Spans:
         if fleet.from_simulation and fleet.kind != "combustion":
             own = np.isin(row, np.flatnonzero(fleet_of == name))
             own &= days.index.isin(days_of(days, name).index)
-            chosen |= own & has_charger(days, fleet, Notes())
+            chosen |= own & (chargers_kw(days, fleet, Notes()) != 0)
     chosen &= (days["episode_type"] == "parked").to_numpy()
     if chosen.any() and (layout := zone_layout(results.scenario.zones, days, Notes())):
         by_place = chosen & results.tables["fleet_vehicles"]["zone"].isna().to_numpy()[row]

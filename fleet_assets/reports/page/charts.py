@@ -53,7 +53,7 @@ class Bar:
     remark: str = ""
 
 
-class Steps:
+class TimeBins:
     """A grid's slots, gathered into equal steps of the local clock, about `max_points` at most."""
 
     def __init__(self, grid: TimeGrid, max_points: int) -> None:
@@ -108,7 +108,7 @@ def time_chart(
     """
 
     def draw(max_points: int) -> Figure:
-        steps = Steps(grid, max_points)
+        steps = TimeBins(grid, max_points)
         shown = [s for s in series if s.upper is not None or (np.abs(s.values) > _NEGLIGIBLE).any()]
         return figure(
             [trace for each in shown for trace in _traces(each, steps, label(unit))],
@@ -142,7 +142,7 @@ def column_chart(
 
 
 def heat_map(
-    title: str, unit: str, steps: Steps, rows: Sequence[str], values: Floats, name: str = ""
+    title: str, unit: str, steps: TimeBins, rows: Sequence[str], values: Floats, name: str = ""
 ) -> Chart:
     """`values` is (rows, steps): blue above 0, red below, grey for NaN. Keep to some 300 rows."""
     height = max(min(len(rows) * 24, 420), len(rows))
@@ -194,11 +194,11 @@ def gantt(
 
     traces = [trace(kind, own) for kind in kinds if (own := [b for b in bars if b.kind == kind])]
     height = len(rows) * (_ROW_PX if len(rows) > 40 else 22)
-    layout = _row_layout(Steps(grid, 1), rows, height)
+    layout = _row_layout(TimeBins(grid, 1), rows, height)
     return Chart(title, "", height, lambda _: figure(traces, barmode="overlay", **layout))
 
 
-def _traces(series: Series, steps: Steps, unit: str) -> Iterator[Figure]:
+def _traces(series: Series, steps: TimeBins, unit: str) -> Iterator[Figure]:
     given, colour = np.atleast_1d(np.asarray(series.values, np.float64)), series.colour
     y, name, form = steps.means(given), label(series.name), _form(given)
     # A band's gaps would have slanted edges.
@@ -240,7 +240,7 @@ def _form(values: Floats) -> str:
     return f",.{np.clip(4 - np.floor(np.log10(largest)), 2, 6):.0f}~f"
 
 
-def _time_axis(steps: Steps) -> Figure:
+def _time_axis(steps: TimeBins) -> Figure:
     grid, (start, end) = steps.grid, steps.edges[[0, -1]]
     day = "%-d %b" if grid.start else "day %-j" * (grid.duration_s > DAY_S)
     if day and not grid.start:
@@ -261,7 +261,7 @@ def _time_axis(steps: Steps) -> Figure:
     }
 
 
-def _row_layout(steps: Steps, rows: Sequence[str], height: int) -> Figure:
+def _row_layout(steps: TimeBins, rows: Sequence[str], height: int) -> Figure:
     """Rows are labelled by annotations: a shortened tick would shorten the tip as well."""
     place = {"xref": "paper", "x": 0, "xanchor": "right", "xshift": -4, "showarrow": False}
     cut = [row if len(row) <= _LONGEST_LABEL else f"{row[: _LONGEST_LABEL - 1]}…" for row in rows]

@@ -48,7 +48,8 @@ class Embedder:
             menu = tag("label", block.label, " ", tag("select", options))
             search = Markup('<input type="search" placeholder="Find" aria-label="Find">')
             remark = paragraph(block.remarks[:1], kind="small")
-            controls = tag("div", menu, search * (len(block.choices) > _FEW_CHOICES), kind="controls")
+            is_long = len(block.choices) > _FEW_CHOICES
+            controls = tag("div", menu, search if is_long else "", kind="controls")
             return tag("div", controls, remark, map(self, block.charts), kind="picker")
         return self._chart(block) if isinstance(block, Chart) else block
 

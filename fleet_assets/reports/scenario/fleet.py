@@ -9,11 +9,10 @@ from scipy.sparse import csr_array
 from fleet_assets.arrays import Floats, Ints
 from fleet_assets.reports import page
 from fleet_assets.reports.page import Block, Chart, Section, Series
-from fleet_assets.reports.page.charts import Steps
+from fleet_assets.reports.page.charts import TimeBins
 from fleet_assets.reports.page.figures import MAX_POINTS
 from fleet_assets.reports.results import ReportedResults, soc_quantiles
-from fleet_assets.reports.text import counted, number
-from fleet_assets.settings.calendar import WEEKDAYS
+from fleet_assets.reports.text import WEEKDAY_LABELS, counted, number
 from fleet_assets.timegrid import DAY_S, HOUR_S, TimeGrid
 
 MAX_CELLS = 200_000
@@ -197,9 +196,9 @@ def _remarks(results: ReportedResults, rows: Ints) -> list[str]:
 def _week_heat_map(results: ReportedResults) -> Chart:
     local, net_kw = results.grid.local_times, results.set_points_kw.sum(axis=0)
     mean_kw = pd.Series(net_kw).groupby([local.weekday, local.hour]).mean().unstack().to_numpy()
-    hours, days = Steps(TimeGrid(HOUR_S, 24), 24), [*map(str.capitalize, WEEKDAYS)]
+    hours = TimeBins(TimeGrid(HOUR_S, 24), 24)
     title = "Mean power of all sessions, by weekday and hour"
-    return page.heat_map(title, "kW", hours, days, mean_kw, "fleet")
+    return page.heat_map(title, "kW", hours, WEEKDAY_LABELS, mean_kw, "fleet")
 
 
 def _heat_map(results: ReportedResults) -> Iterator[Block]:
@@ -209,7 +208,7 @@ def _heat_map(results: ReportedResults) -> Iterator[Block]:
     middle = np.divide(moment, total, out=np.full(vehicles, np.inf), where=total > 0)
     order = np.concatenate([short, others[np.argsort(middle[others], kind="stable")]])
 
-    size, steps = -(-vehicles // _MAX_HEAT_ROWS), Steps(results.grid, _MAX_HEAT_COLUMNS)
+    size, steps = -(-vehicles // _MAX_HEAT_ROWS), TimeBins(results.grid, _MAX_HEAT_COLUMNS)
     row_of = np.argsort(order) // size
     counts = np.bincount(row_of)
     into_rows = csr_array((1 / counts[row_of], (row_of, np.arange(vehicles))))

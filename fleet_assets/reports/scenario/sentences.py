@@ -211,8 +211,6 @@ def proof(row: "pd.Series[Any]") -> str:
     objective = f"objective {number(row['objective'], ',.4f')}"
     if pd.isna(row["lower_bound"]):
         claim = f"Not proven optimal: this method gives no bound ({objective})."
-        if row["status"] == "optimal":
-            claim = f"Optimal for this policy, by the solver's own account ({objective})."
     else:
         verdict = "Proven optimal" if row["status"] == "optimal" else f"Within {row['gap']:.2%}"
         verdict += " for this policy" if row["status"] == "optimal" else " of the optimum"

@@ -8,13 +8,13 @@ from fleet_assets.reports.page import Chart, Colour, Section
 from fleet_assets.reports.page.charts import column_chart, heat_colours
 from fleet_assets.reports.page.figures import figure, label, switchable
 from fleet_assets.reports.results import ReportedResults
+from fleet_assets.reports.text import WEEKDAY_LABELS
 from fleet_assets.timegrid import DAY_S
 
 _LONG_S = 32 * DAY_S
 _CHARGED, _PV, _IMPORTED = "Charged (kWh)", "PV available (kWh)", "Imported (kWh)"
 _PEAK = "Peak import (kW)"
 _BAR_COLOURS: dict[str, Colour] = {_CHARGED: "blue", _PV: "yellow", _IMPORTED: "purple"}
-_WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
 def is_long(results: ReportedResults) -> bool:
@@ -77,7 +77,7 @@ def _calendar(days: pd.DataFrame) -> Chart:
     for header in (h for shown in ("Grid cost", _PEAK, _CHARGED) for h in days.filter(like=shown)):
         values, (name, unit) = np.full(names.shape, np.nan), str(header)[:-1].split(" (", 1)
         values[weekday, week] = days[header]
-        cells = {"x": [*mondays.strftime("%Y-%m-%d")], "y": _WEEKDAYS, "z": values}
+        cells = {"x": [*mondays.strftime("%Y-%m-%d")], "y": WEEKDAY_LABELS, "z": values}
         tip = f"%{{text}}<br>{name}: %{{z:,.1f}} {label(unit)}<extra></extra>"
         style = {"xgap": 1, "ygap": 1, "hoverongaps": False, **heat_colours(values, unit, power=1)}
         views[name] = [

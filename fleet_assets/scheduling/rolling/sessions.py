@@ -19,7 +19,7 @@ from fleet_assets.timegrid import HOUR_S
 
 _MORE_HOURS = 1
 """A car that outlasts its driver's word is taken to stay, or to charge, for this much longer."""
-_DUST_KWH = 1e-7
+_TOLERANCE_KWH = 1e-7
 _TIE_PER_KWH = 1e-5
 """The smallest step of a day-ahead price."""
 
@@ -119,11 +119,11 @@ class SessionState:
             [real < stated, real > stated], [np.floor(real), np.ceil(stated)], np.inf
         )
         wants_more = ~self._is_done(present, soc_kwh)
-        self._full_in = _first_true(soc_kwh[:, 1:] > self._full_kwh[present, None] + _DUST_KWH)
+        self._full_in = _first_true(soc_kwh[:, 1:] > self._full_kwh[present, None] + _TOLERANCE_KWH)
         events = (
             np.where(is_wrong - now < _first_true(~wants_more), is_wrong - now, np.inf),
             np.where(np.isnan(stated_kwh[:, 0]), np.inf, self._full_in),
-            _first_true(wants_more & (soc_kwh >= stated_kwh - _DUST_KWH)),
+            _first_true(wants_more & (soc_kwh >= stated_kwh - _TOLERANCE_KWH)),
         )
         return float(min(arrives_in, np.min(events)))
 
@@ -148,8 +148,8 @@ class SessionState:
         self._stated_departure[present] = np.select(
             [real < now + 1, stated <= now], [real, later], stated
         )
-        served = present[self._level_kwh[present] >= self._stated_kwh[present] - _DUST_KWH]
-        more_kwh = np.maximum(_MORE_HOURS * self._charge_kw[served], 2 * _DUST_KWH)
+        served = present[self._level_kwh[present] >= self._stated_kwh[present] - _TOLERANCE_KWH]
+        more_kwh = np.maximum(_MORE_HOURS * self._charge_kw[served], 2 * _TOLERANCE_KWH)
         self._stated_kwh[served] = self._level_kwh[served] + more_kwh
 
     def _as_expected(self, like: Fleet, now: int, stop: int) -> Fleet:
@@ -186,7 +186,7 @@ class SessionState:
     def _is_done(self, sessions: Ints, soc_kwh: Floats) -> Flags:
         """At which of their levels these take no more, and neither give nor lose any."""
         is_still = (self._discharge_kw[sessions] == 0) & (self._retention[sessions] == 1)
-        is_full: Flags = soc_kwh >= self._full_kwh[sessions, None] - _DUST_KWH
+        is_full: Flags = soc_kwh >= self._full_kwh[sessions, None] - _TOLERANCE_KWH
         return np.asarray(is_still[:, None] & is_full)
 
     def _stored_kwh(self, rows: Ints | slice, net_kw: Floats) -> Floats:

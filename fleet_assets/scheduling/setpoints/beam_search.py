@@ -8,7 +8,7 @@ import numpy as np
 
 from fleet_assets.arrays import Floats
 from fleet_assets.scheduling.compiling import cached
-from fleet_assets.scheduling.setpoints.records import DUST, Battery, Bus, Path
+from fleet_assets.scheduling.setpoints.records import TOLERANCE, Battery, Bus, Path
 
 # The first three bands each hold one exact level, which a slightly cheaper one must not push out.
 _ON_GUIDE, _ON_BACKWARD, _ON_REJOINING = 0, 1, 2
@@ -57,7 +57,7 @@ def search(
             last_kw, most_kw = np.inf, limit_kw
             for k in range(at_empty_kw.shape[1]):
                 line_kw = at_empty_kw[t, k] + kw_per_kwh[t, k] * level_kwh[t, band]
-                most_kw = min(most_kw, max(line_kw + DUST, 0.0))
+                most_kw = min(most_kw, max(line_kw + TOLERANCE, 0.0))
             for request_kw in (
                 0.0,
                 battery.minimum_kw,
@@ -78,12 +78,12 @@ def search(
                 reached = idle + power_kw * (stored if power_kw > 0 else drawn)
                 level = min(max(reached, floor), ceiling)
                 if (
-                    reached > ceiling + DUST
-                    or level - reached > battery.shortfall_limit_kwh[t] + DUST
-                    or (t == slots - 1 and level < least_end_kwh - DUST)
+                    reached > ceiling + TOLERANCE
+                    or level - reached > battery.shortfall_limit_kwh[t] + TOLERANCE
+                    or (t == slots - 1 and level < least_end_kwh - TOLERANCE)
                 ):
                     continue
-                short = level - reached if level - reached > DUST else 0.0
+                short = level - reached if level - reached > TOLERANCE else 0.0
                 total = cost[t, band] + _power_cost(battery, bus, t, power_kw)
                 for k in range(knots_kw.shape[1]):
                     total += rises_per_kw[t, k] * max(others_kw + power_kw - knots_kw[t, k], 0)
@@ -115,7 +115,7 @@ def _power_cost(battery: Battery, bus: Bus, t: int, power_kw: float) -> float:
         power_kw * price
         + battery.power_weight[t] * power_kw**2
         + bus.flatten_weight * (bus.residual_load_kw[t] + fleet_kw) ** 2
-        + bus.breach_price_per_kw[t] * max(breach_kw - DUST, 0.0)
+        + bus.breach_price_per_kw[t] * max(breach_kw - TOLERANCE, 0.0)
     )
 
 
@@ -127,9 +127,9 @@ def _power_for(change_kwh: float, stored_kwh_per_kw: float, drawn_kwh_per_kw: fl
 @_compiled
 def _set_point(request_kw: float, least_kw: float, most_kw: float, minimum_kw: float) -> float:
     """The request, raised to the minimum and cut to the limit; 0 where no set-point fits."""
-    if request_kw > DUST and most_kw >= minimum_kw:
+    if request_kw > TOLERANCE and most_kw >= minimum_kw:
         return min(max(request_kw, minimum_kw), most_kw)
-    if request_kw < -DUST and least_kw <= -minimum_kw:
+    if request_kw < -TOLERANCE and least_kw <= -minimum_kw:
         return max(min(request_kw, -minimum_kw), least_kw)
     return 0.0
 
@@ -138,11 +138,11 @@ def _set_point(request_kw: float, least_kw: float, most_kw: float, minimum_kw: f
 def _band(
     level_kwh: float, guide_kwh: float, backward_kwh: float, rejoining_kwh: float, band_kwh: float
 ) -> int:
-    if abs(level_kwh - guide_kwh) < DUST:
+    if abs(level_kwh - guide_kwh) < TOLERANCE:
         return _ON_GUIDE
-    if abs(level_kwh - backward_kwh) < DUST:
+    if abs(level_kwh - backward_kwh) < TOLERANCE:
         return _ON_BACKWARD
-    if abs(level_kwh - rejoining_kwh) < DUST:
+    if abs(level_kwh - rejoining_kwh) < TOLERANCE:
         return _ON_REJOINING
     from_lowest = (level_kwh - guide_kwh) / band_kwh + _BANDS_EACH_SIDE
     return 3 + int(min(max(from_lowest, 0.0), 2 * _BANDS_EACH_SIDE - 1.0))
@@ -158,9 +158,9 @@ def _backward_path(
     level = max(least_end_kwh, battery.target_kwh)
     set_point_kwh = battery.minimum_kw * battery.stored_kwh_per_kw
     for t in range(slots, 0, -1):
-        if guide_kwh[t] > battery.ceiling_kwh[t] - DUST:
+        if guide_kwh[t] > battery.ceiling_kwh[t] - TOLERANCE:
             level = battery.ceiling_kwh[t]
-        elif guide_kwh[t] < battery.floor_kwh[t] + DUST and battery.charge_limit_kw[t % slots]:
+        elif guide_kwh[t] < battery.floor_kwh[t] + TOLERANCE and battery.charge_limit_kw[t % slots]:
             # What follows is brought along only if it is too little for a set-point of its own.
             level = level if level < guide_kwh[t] + set_point_kwh or t == slots else guide_kwh[t]
         backward_kwh[t] = level = max(level, battery.floor_kwh[t])

@@ -28,7 +28,7 @@ _SWITCHES = 400
 """Up to so many vehicles × slots at a charger, a search is made."""
 _NODES = 200
 _ROUNDS = 4
-_DUST = 1e-4
+_TOLERANCE = 1e-4
 
 
 def enforce_chargers(problem: Problem, plan: Planner, notes: Notes) -> Dispatch:
@@ -49,7 +49,7 @@ def enforce_chargers(problem: Problem, plan: Planner, notes: Notes) -> Dispatch:
         return tries[-1][0]
 
     bound, share = _shared(problem)
-    least_kwh = unlimited.shortfall_kwh("fleet") + _DUST
+    least_kwh = unlimited.shortfall_kwh("fleet") + _TOLERANCE
     best = tried(_assigned(problem, share, share))
     # Chargers that stood idle go to those who were left short.
     while len(tries) < _ROUNDS and best.shortfall_kwh("fleet") > least_kwh:
@@ -118,7 +118,7 @@ def _shared(problem: Problem) -> tuple[float, Floats]:
         optimum = solve_with_cvxpy(program, "clarabel")
     else:
         optimum = solve_with_highs(program)
-    limit_kw = np.maximum(values_at(powers, program.upper), _DUST)
+    limit_kw = np.maximum(values_at(powers, program.upper), _TOLERANCE)
     return optimum.value, (values_at(powers, optimum.x) / limit_kw).sum(axis=0)
 
 
@@ -137,13 +137,13 @@ def _assigned(problem: Problem, need: Floats, preference: Floats) -> Flags:
     """
     groups, program = _vehicles(problem), ProgramBuilder()
     has = program.variables("has_charger", np.vstack([*map(_plugged, groups)]))
-    program.price(has, -preference - _DUST)
+    program.price(has, -preference - _TOLERANCE)
     represents = np.vstack([np.full((it.fleet.shape[0], 1), it.represents) for it in groups])
     program.constrain((represents, has), upper=problem.free_chargers())
 
     stay = _stay_numbers(problem)
     exact = np.bincount(stay.ravel(), need.ravel())
-    slots = np.ceil(exact - _DUST)
+    slots = np.ceil(exact - _TOLERANCE)
     # The first slot that a stay misses costs only the part of it that the stay would use.
     missed = program.variables("missed", np.stack([np.minimum(slots, 1), slots]))
     parts = np.stack([np.clip(exact + 1 - slots, 0.01, 1), np.full(len(slots), 1.01)])
@@ -157,7 +157,7 @@ def _need_after(tried: Dispatch) -> Floats:
     needs, stay = [], _stay_numbers(tried.problem)
     for group in _vehicles(tried.problem):
         schedule, plugged = tried.schedules[group.name], _plugged(group)
-        is_short = schedule.lacking_kwh(group.fleet)[:, None] > _DUST
+        is_short = schedule.lacking_kwh(group.fleet)[:, None] > _TOLERANCE
         own, stay = np.split(stay, [len(plugged)])
         needs.append(schedule.is_on + 0.5 * is_short * plugged / np.bincount(own.ravel())[own])
     return np.vstack(needs)
@@ -178,6 +178,6 @@ def _what_it_costs(unlimited: Dispatch, valid: Dispatch) -> str:
     return (
         f"Beside a charger for each vehicle, {keys} changes the cost by "
         f"{valid.total_cost - unlimited.total_cost:+,.2f}"
-        + f" and adds {added_kwh:,.3g} kWh to the shortfall" * (added_kwh > _DUST)
+        + f" and adds {added_kwh:,.3g} kWh to the shortfall" * (added_kwh > _TOLERANCE)
         + ("." if valid.is_optimal else ". A better way to take turns may exist.")
     )

@@ -23,7 +23,7 @@ from fleet_assets.scheduling.solve import Solver
 
 _GENTLE_ROUNDS = 4
 """Rounds that close only the slots with both ways. The one after them decides every slot."""
-_DUST_KW = 1e-7
+_TOLERANCE_KW = 1e-7
 
 
 def enforce_one_direction(relaxed: Dispatch, solve_again: Solver) -> Dispatch:
@@ -67,7 +67,7 @@ def _netted(fleet: Fleet, schedule: Schedule) -> Schedule:
     round_trip = (fleet.charge_efficiency * fleet.discharge_efficiency)[:, None]
     both = _overlap(schedule)
     surplus_kw = schedule.charge_kw - schedule.discharge_kw / round_trip
-    surplus_kw[np.abs(surplus_kw) < _DUST_KW / 100] = 0
+    surplus_kw[np.abs(surplus_kw) < _TOLERANCE_KW / 100] = 0
     return replace(
         schedule,
         charge_kw=np.where(both, np.maximum(surplus_kw, 0), schedule.charge_kw),
@@ -81,7 +81,7 @@ def _netted_if_free(dispatch: Dispatch) -> Dispatch:
     if not any(_overlap(dispatch.schedules[group.name]).any() for group in groups):
         return dispatch
     netted = {it.name: _netted(it.fleet, dispatch.schedules[it.name]) for it in groups}
-    if all((netted[it.name].net_kw >= it.lowest_kw - _DUST_KW).all() for it in groups):
+    if all((netted[it.name].net_kw >= it.lowest_kw - _TOLERANCE_KW).all() for it in groups):
         with suppress(SolveError):
             settled = settle(dispatch.problem, netted, dispatch.added)
             if is_no_worse(settled.objective, dispatch.objective):
@@ -155,7 +155,7 @@ def _close_site(problem: Problem, dispatch: Dispatch, *, everywhere: bool) -> Pr
 def _open(forth_kw: Floats, back_kw: Floats, everywhere: bool) -> tuple[Flags, Flags]:
     """Where each way stays open. The larger flow does; where the two cancel, they take turns."""
     both = np.minimum(forth_kw, back_kw) > 0
-    cancel = both & (np.abs(forth_kw - back_kw) < 10 * _DUST_KW)
+    cancel = both & (np.abs(forth_kw - back_kw) < 10 * _TOLERANCE_KW)
     goes_back = np.where(cancel, cancel.cumsum(axis=-1) % 2 == 1, back_kw > forth_kw)
     is_undecided = ~(both | everywhere)
     return is_undecided | ~goes_back, is_undecided | goes_back

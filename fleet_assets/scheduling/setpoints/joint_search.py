@@ -30,7 +30,7 @@ from fleet_assets.scheduling.solve import solve
 log = logging.getLogger(__name__)
 
 _WORTH_A_SEARCH_KWH = 0.01
-_DUST_KWH = 1e-6
+_TOLERANCE_KWH = 1e-6
 _SEARCHES = 4
 _SWITCHES = 400
 """In one search. A vehicle has one for each slot and direction that is open to it."""
@@ -151,7 +151,7 @@ def _improved(valid: Dispatch, rows: Ints) -> Dispatch:
         better = valid.moved_to(settle_one_way(valid.problem, schedules, valid.added))
     except SolveError:
         return valid
-    adds_shortfall = (_lacking_kwh(better) - _lacking_kwh(valid)).sum() >= _DUST_KWH
+    adds_shortfall = (_lacking_kwh(better) - _lacking_kwh(valid)).sum() >= _TOLERANCE_KWH
     return valid if adds_shortfall or better.objective >= valid.objective else better
 
 
@@ -164,7 +164,7 @@ def _part(valid: Dispatch, rows: dict[str, Ints]) -> Problem:
         others = np.setdiff1d(np.arange(group.fleet.shape[0]), own)
         rest = schedule.take(others)
         groups.append(replace(group.take(others), name=f"{name}, the rest", given=rest))
-        # Dust beyond a limit is left there, as these vehicles might be unable to make up for it.
+        # Rounding beyond a limit stays, as these vehicles might be unable to make up for it.
         lowest_kw = np.minimum(group.lowest_kw, schedule.net_kw) - rest.net_kw
         highest_kw = np.maximum(group.highest_kw, schedule.net_kw) - rest.net_kw
         if own.size:

@@ -18,7 +18,7 @@ from fleet_assets.scheduling.setpoints.site_view import site_seen_by
 from fleet_assets.scheduling.solve import Solver
 
 _ON_KW = 1e-5
-_DUST_KWH = 1e-4
+_TOLERANCE_KWH = 1e-4
 
 
 def enforce_min_power(ideal: Dispatch, solve_again: Solver) -> Dispatch:
@@ -47,7 +47,7 @@ def enforce_min_power(ideal: Dispatch, solve_again: Solver) -> Dispatch:
             found.append(ideal.moved_to(solve_switched(problem, chosen, solve_again)))
         if (
             has_stores
-            and found[-1].shortfall_kwh("fleet") > ideal.shortfall_kwh("fleet") + _DUST_KWH
+            and found[-1].shortfall_kwh("fleet") > ideal.shortfall_kwh("fleet") + _TOLERANCE_KWH
         ):
             with suppress(SolveError):
                 chosen = _one_by_one(ideal, with_stores_drained=True)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fleet_assets.arrays import Floats
 
-DUST = 1e-8
+TOLERANCE = 1e-8
 """Powers (kW) and energies (kWh) this small count as 0."""
 
 

@@ -21,7 +21,7 @@ from fleet_assets.scheduling.setpoints.rounds import replanned
 from fleet_assets.scheduling.setpoints.site_view import unpriced_bus
 from fleet_assets.scheduling.solve import Solver
 
-_DUST_KWH = 1e-4
+_TOLERANCE_KWH = 1e-4
 _TOKEN_PRICE = 1e-5
 """In shortfall penalties."""
 
@@ -96,7 +96,7 @@ def enforce_min_power_on_rule(
 
 
 def _note_added_shortfall(added_kwh: float, notes: Notes, *, may_be_avoidable: bool) -> None:
-    if added_kwh > _DUST_KWH:
+    if added_kwh > _TOLERANCE_KWH:
         notes.add(
             f"min_charge_kw adds {added_kwh:,.3g} kWh to the shortfall, where a slot, a battery "
             "or a limit has too little room for a set-point."

@@ -8,7 +8,7 @@ from fleet_assets.arrays import Flags, Floats
 from fleet_assets.problem import SITE, Group, Schedule
 from fleet_assets.scheduling.headroom import Headroom
 from fleet_assets.scheduling.rules import idle
-from fleet_assets.scheduling.setpoints.records import DUST, Battery, Bus, Path
+from fleet_assets.scheduling.setpoints.records import TOLERANCE, Battery, Bus, Path
 
 ADDED_SHORTFALL = 1e3
 """In shortfall penalties: so dear that no path accepts even a sliver of it to save a set-point."""
@@ -79,7 +79,7 @@ class Replanner:
     def worse_off(self) -> Flags:
         """(V,) Who is short of more than in the ideal schedule."""
         missed_kwh = self._fleet.missed_target_kwh(self._soc_kwh)
-        short: Flags = self._added_kwh.sum(axis=1) + missed_kwh > self._missed_kwh + 10 * DUST
+        short: Flags = self._added_kwh.sum(axis=1) + missed_kwh > self._missed_kwh + 10 * TOLERANCE
         return short
 
     def can_relieve(self, row: int) -> bool:
@@ -118,7 +118,7 @@ class Replanner:
             row, self._soc_kwh[row], self._given_kwh[row] + self._added_kwh[row]
         )
         is_valid = path.cost < np.inf and not _outside(bus, bus.others_kw + path.net_kw).any()
-        if is_valid and lacks_kwh < now_kwh - 10 * DUST:
+        if is_valid and lacks_kwh < now_kwh - 10 * TOLERANCE:
             self._soc_kwh[row], self._given_kwh[row] = path.soc_kwh, path.shortfall_kwh
             self._added_kwh[row] = 0
             self._draw(row, path.net_kw)
@@ -191,9 +191,11 @@ class Replanner:
         def is_fine(path: Path) -> bool:
             lacks_kwh = self._lack_kwh(row, path.soc_kwh, path.shortfall_kwh)
             short_kwh = lacks_kwh - self._missed_kwh[row]
-            if path.cost == np.inf or short_kwh > 10 * DUST:
+            if path.cost == np.inf or short_kwh > 10 * TOLERANCE:
                 return False
-            over = (bus.others_kw + path.net_kw > bus.highest_kw + 10 * DUST) & (path.net_kw > 0)
+            over = (bus.others_kw + path.net_kw > bus.highest_kw + 10 * TOLERANCE) & (
+                path.net_kw > 0
+            )
             return not over.any()
 
         best = shifted(0, 0.0)
@@ -275,4 +277,4 @@ class Replanner:
 
 
 def _outside(bus: Bus, fleet_kw: Floats) -> Flags:
-    return np.maximum(fleet_kw - bus.highest_kw, bus.lowest_kw - fleet_kw) > 10 * DUST
+    return np.maximum(fleet_kw - bus.highest_kw, bus.lowest_kw - fleet_kw) > 10 * TOLERANCE

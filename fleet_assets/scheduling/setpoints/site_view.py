@@ -19,7 +19,7 @@ def unpriced_bus(net_kw: Floats, lowest_kw: Floats, highest_kw: Floats) -> Bus:
     return Bus(
         others_kw=net_kw,
         ideal_kw=net_kw,
-        # A solver's own dust beyond a limit is no reason to move anything.
+        # A solver's rounding beyond a limit is no reason to move anything.
         lowest_kw=np.minimum(lowest_kw, net_kw),
         highest_kw=np.maximum(highest_kw, net_kw),
         breach_price_per_kw=nothing,
