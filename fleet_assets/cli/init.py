@@ -1,5 +1,6 @@
 """`fleet-assets init`"""
 
+import shlex
 from pathlib import Path
 
 import click
@@ -12,7 +13,8 @@ def init(directory: Path) -> None:
     from fleet_assets.example.project import copy_example
 
     written, kept = copy_example(directory)
-    click.echo(f"Wrote {len(written)} files of the synthetic example into {directory}.")
+    click.echo(f"Wrote {len(written)} files of the synthetic example into {directory.resolve()}")
     if kept:
         click.echo(f"Left {len(kept)} as they were, since they exist already.")
-    click.echo(f"Next: cd {directory} && fleet-assets run baseline")
+    go_there = "" if directory.samefile(".") else f"cd {shlex.quote(str(directory))} && "
+    click.echo(f"Next: {go_there}fleet-assets run baseline")

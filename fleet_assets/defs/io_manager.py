@@ -16,6 +16,8 @@ _STAMP = "stamp"
 
 
 class ParquetIOManager(dg.IOManager):
+    """Stores each table, with its stamp, as one parquet file for each partition."""
+
     def __init__(self, project: Project) -> None:
         self.project = project
 

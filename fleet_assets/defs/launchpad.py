@@ -19,6 +19,8 @@ from fleet_assets.stages.cases import scenario_folder
 
 
 class Variant(dg.Config):
+    """What the Launchpad of `try_variant` asks for."""
+
     scenario: str = Field("baseline", description="The scenario to start from")
     set: list[str] = Field(
         ["site.pv_kw=500"], min_length=1, description="KEY=VALUE, as for `run --set`"

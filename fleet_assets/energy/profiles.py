@@ -148,7 +148,6 @@ class Profiles:
             raise InputError(
                 f"{key} needs dated weather, and the workbook's days have no dates",
                 f"Set profiles.weather, or remove {key}.",
-                self.sources.settings.workbook,
             )
         air_c = self.where_known("temp_air") if pv.noct_c is None else self.weather("temp_air")
         return output_per_kw(self.weather("irradiance"), air_c, pv)

@@ -108,6 +108,7 @@ def parking_reports(context: Context, project: Project) -> dg.MaterializeResult[
     **table_out(PARKING_COMPARISON, "parking_results", "html"),
 )
 def parking_comparison(project: Project) -> Iterator[dg.Output[Any]]:
+    """Every stored study's summary, stacked anew after each run, and their page."""
     # Under the lock, the last run to finish is also the last to write, and has seen all others.
     with explained(), project.lock(PARKING_COMPARISON.name):
         folders = project.folders

@@ -155,6 +155,13 @@ class Problem:
             factor = float((largest_kwh / fleet.capacity_kwh).max())
         return -factor * fleet.discharge_limit_kw.sum(0), factor * fleet.charge_limit_kw.sum(0)
 
+    def range_can_bind(self, group: Group) -> bool:
+        """Whether the batteries could pass the group's `lowest_kw` or `highest_kw`."""
+        if np.isinf(group.lowest_kw).all() and np.isinf(group.highest_kw).all():
+            return False
+        least_kw, most_kw = self.power_range_kw(group)
+        return bool(((least_kw < group.lowest_kw) | (most_kw > group.highest_kw)).any())
+
     def fixed_load_kw(self, bus: str) -> Floats:
         """(T,) The demands on a bus, and the groups there whose schedule is given."""
         loads_kw = [demand.power_kw for demand in self.demands if demand.bus == bus]

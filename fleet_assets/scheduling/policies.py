@@ -22,6 +22,13 @@ def apply_policies(problem: Problem, notes: Notes) -> Problem:
         if group.policy.is_rule and group.fleet.discharge_limit_kw.any():
             name = group.policy.name
             notes.add(f"The rule '{name}' never discharges, so discharge_kw has no effect.")
+        keeps_in = group.policy.v2g in ("vehicle_to_vehicle", "vehicle_to_site")
+        has_own_meters = problem.zones and problem.zones.own_meters
+        if keeps_in and has_own_meters and group.fleet.discharge_limit_kw.any():
+            notes.add(
+                f"'{group.policy.v2g}' limits the fleet's sum over all zones, so one zone's meter "
+                "may still export. zones.export_limit_kw = 0 prevents that."
+            )
         problem = problem.with_group(_with_limits(group, problem, notes))
     return with_objective(problem, names.pop() if len(names) == 1 else "cost", notes)
 

@@ -87,6 +87,8 @@ def why_not_fleet_solver(problem: Problem, *, is_named: bool) -> str:
         return ""
     if _has_mostly_empty_bays(problem):
         return "that is the slower for a log whose chargers are free most of the time"
+    if _has_fleet_limit_among_zones(problem) and problem.steered_cells <= _MOST_GENERAL_CELLS:
+        return "that is the slower for a limit on the fleet's summed power among zones"
     # A tile takes as long for one vehicle as for sixteen. HiGHS's time grows with about (V·T)².
     is_small = batteries <= _FEW_VEHICLES or batteries * problem.slots <= _FEW_CELLS
     if is_small and problem.slots > max(_QUICK_SLOTS, 3 * batteries**2):
@@ -104,6 +106,13 @@ def _has_mostly_empty_bays(problem: Problem) -> bool:
         return False
     taken = sum(len(it.cells[0]) for it in bays)
     return taken <= min(problem.steered_cells / 3, _MOST_SESSION_CELLS)
+
+
+def _has_fleet_limit_among_zones(problem: Problem) -> bool:
+    """A kW then enters three rows, and the fleet solver's preconditioner can join only two."""
+    zones, groups = problem.zones, problem.steered_groups
+    is_limited = any(it.zone is not None and problem.range_can_bind(it) for it in groups)
+    return bool(zones and is_limited and (zones.own_meters or problem.zones_can_bind))
 
 
 def _solve_general(problem: Problem, name: str, notes: Notes) -> Dispatch:

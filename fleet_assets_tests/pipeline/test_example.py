@@ -32,6 +32,11 @@ def test_every_shipped_file_passes_check(project, monkeypatch):
     assert "baseline: ok (1,129 vehicles, 96 slots)" in result.output
 
 
+def test_init_in_the_working_directory_advises_no_cd(project, monkeypatch):
+    monkeypatch.chdir(project.root)
+    assert project.cli("init", ".").output.endswith("Next: fleet-assets run baseline\n")
+
+
 def test_init_overwrites_nothing_and_leaves_a_users_simulation_alone(project):
     (project.data / "eqasim/eqasim_trips.csv").rename(project.data / "eqasim/trips.csv")
     assert project.cli("init", str(project.root)).exit_code == 0

@@ -104,6 +104,18 @@ def test_hard_variants_of_real_days(keys, flatten_penalty):
     )
 
 
+def test_a_reserve_counts_at_the_midnights_between_typical_days():
+    problem = one_car([0.1, 0.3] * 3, start_kwh=np.nan)
+    problem = problem.with_fleet(
+        fleet=replace(problem.fleet, reserve_kwh=np.array([8.0])),
+        terms=Terms(reserve_price_per_kwh=np.ones((1, 7))),
+        gain_kwh=(0, 0),
+        day_slots=2,
+    )
+    # It starts above its reserve and stays there, which costs nothing.
+    assert proven(problem)[1] == pytest.approx(0, abs=1e-6)
+
+
 def test_a_shortfall_that_is_cheaper_than_charging_is_not_presolved_away():
     problem = Case(0, 20, pv_kw=0).problem().with_fleet(terms=Terms(0.001))
     assert_agrees_with_a_general_solver(problem)

@@ -84,6 +84,23 @@ def test_nested_zones_agree_with_a_second_model(sites, seed, solver):
     assert run.summary["objective"] == pytest.approx(cheapest(run), rel=1e-6, abs=1e-6)
 
 
+@pytest.mark.parametrize(("most_kw", "solver"), [(4, "highs"), (20, "fleet")])
+def test_a_fleet_limit_among_zones_goes_to_a_general_solver_if_it_can_bind(sites, most_kw, solver):
+    keys = {"fleet": CAR, "zones": {"import_limit_kw": 5}, "policy": {"fleet_max_kw": most_kw}}
+    run = plan_town(sites, commuters([0, 1], 2), NIGHT_IS_CHEAP, **keys)
+    assert run.summary["solver"] == solver
+    assert ("summed power among zones" in run.notes) == (solver == "highs")
+    # Of the 24 kWh that they drive, the two cheap hours take what the limits allow.
+    cheap_kwh = 2 * min(most_kw, 2 * 5)
+    assert run.summary["total_cost"] == pytest.approx(0.1 * cheap_kwh + 0.3 * (24 - cheap_kwh))
+
+
+def test_own_meters_may_export_under_vehicle_to_site_and_the_run_says_so(sites):
+    keys = {"fleet": CAR | {"discharge_kw": 5}, "policy": {"v2g": "vehicle_to_site"}}
+    run = plan_town(sites, commuters(0, 1), NIGHT_IS_CHEAP, zones={"metering": "own"}, **keys)
+    assert "one zone's meter may still export" in run.notes
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_any_policy_keeps_every_limit(sites, seed):
     zones = random_town(sites, seed).tables["zone_summary"]

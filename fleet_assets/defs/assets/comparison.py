@@ -18,6 +18,7 @@ _COMPARED = ["scenario", "total_cost", "saving", "peak_import_kW", "shortfall_kW
 
 @dg.asset(deps=[SCENARIO_SUMMARY.name], **table_out(SCENARIO_COMPARISON, "results", "pandas"))
 def scenario_comparison(project: Project) -> Iterator[dg.Output[Any]]:
+    """Every stored summary, stacked anew after each run."""
     # Under the lock, the last run to finish is also the last to write, and has seen all others.
     with explained(), project.lock(SCENARIO_COMPARISON.name):
         frame, stamp = compare_scenarios(project.folders)

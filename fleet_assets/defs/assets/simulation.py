@@ -23,6 +23,7 @@ from fleet_assets.tables.mobility import TYPICAL_DAYS
 
 @dg.asset(deps=[eqasim_outputs], **table_out(TYPICAL_DAYS, "eqasim", "pandas", optional=True))
 def typical_days(context: Context, project: Project) -> Iterator[dg.Output[Any]]:
+    """The simulation's drivers, parsed once for all scenarios."""
     # The lock is held until the output is stored, so of runs side by side only the first parses.
     with explained(), project.lock(TYPICAL_DAYS.name):
         if not _is_needed(project.folders, context.run.tags.get("dagster/partition")):

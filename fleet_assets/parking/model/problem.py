@@ -31,6 +31,8 @@ class Requests:
 
 @dataclass(frozen=True)
 class Equipment:
+    """What L lots have: chargers of K types, and PV."""
+
     chargers: Ints
     """(L, K)"""
     pv_kw: Floats

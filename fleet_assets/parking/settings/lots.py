@@ -14,6 +14,8 @@ Years = Annotated[int, Field(ge=1, le=100)]
 
 
 class EquipmentSettings(Settings):
+    """The keys that chargers and PV share."""
+
     lifespan_years: Years = 10
     """The cost is spread over this many equal yearly payments."""
     present_value_factor: Positive | None = None
@@ -45,6 +47,8 @@ class RoofPv(EquipmentSettings):
 
 
 class TransformerSettings(Settings):
+    """The keys that the planned lot and operated lots share."""
+
     transformer_kw: Positive = 1600
     """Limit on chargers and base load less PV, in both directions."""
     base_load: Series | None = None

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fleet_assets.arrays import Floats
+from fleet_assets.arrays import Floats, Ints
 from fleet_assets.fleet.batteries import zero_if_tiny
 from fleet_assets.problem import Group
 from fleet_assets.scheduling.interior.public import public_steps
@@ -66,7 +66,7 @@ def standard_form(group: Group, slot_hours: float, windows: Windows) -> Standard
     anchor[:, day_starts], anchor[:, day_starts[1:] - 1] = retention[:, day_starts], -1
     floor_kwh[:, day_starts[1:]] = ceiling_kwh[:, day_starts[1:]] = floor_kwh[:, :1]
 
-    families, constant = _stores(group, windows, floor_kwh, ceiling_kwh - floor_kwh)
+    families, constant = _stores(group, windows, floor_kwh, ceiling_kwh - floor_kwh, day_starts[1:])
     flows = _flows(group, slot_hours, windows, cyclic * (most_gain_kwh - least_gain_kwh))
     closing_kwh = np.where(cyclic, most_gain_kwh, -start_kwh)
     demand = _closed(windows.cut(fleet.consumed_kwh), closing_kwh)
@@ -119,7 +119,7 @@ def _flows(
 
 
 def _stores(
-    group: Group, windows: Windows, floor_kwh: Floats, room_kwh: Floats
+    group: Group, windows: Windows, floor_kwh: Floats, room_kwh: Floats, midnights: Ints
 ) -> tuple[dict[str, Family], float]:
     """The families of stored energy, and the deficit's cost with all of them at 0.
 
@@ -128,6 +128,9 @@ def _stores(
     if not (deficits := group.deficits()):
         return {"stored": Family(_ahead(room_kwh), own=-1, carried=1)}, 0
     prices = np.array([windows.fold(price, np.add) for _, price in deficits])
+    # A midnight's level is the start's, so that bears its price too.
+    prices[..., 0] += prices[..., midnights].sum(axis=-1)
+    prices[..., midnights] = 0
     level_kwh = np.array([kwh[windows.order, None] for kwh, _ in deficits])
     deficit_kwh = zero_if_tiny(level_kwh - floor_kwh) * (prices > 0)
     wanted_kwh = np.minimum(deficit_kwh, room_kwh)

@@ -115,6 +115,11 @@ class Iterate:
         """Proven, whatever the point."""
         return self._constant + self._total("lower_bound")
 
+    def bound_rounding(self) -> float:
+        """About the rounding error of `lower_bound`. It counts where duals have grown far."""
+        rows = (group.tiles.rows for group in self.groups.values())
+        return float(np.spacing(sum(np.abs(it["y"] * it["demand"]).sum() for it in rows)))
+
     @property
     def complementarity(self) -> float:
         return self._total("complementarity")

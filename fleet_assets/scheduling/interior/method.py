@@ -115,7 +115,9 @@ def _converge(problem: Problem, finite: Problem, point: Iterate) -> tuple[Dispat
                 # From here on progress may be slow, so ask for less each time.
                 attempts += 1
                 wanted = min(3**attempts * aimed, promised)
-                if gap < wanted or is_near_enough:
+                # Inexact steps can keep the point's own gap open, which snapping closes.
+                if gap < wanted or is_near_enough or wanted == promised:
+                    lower_bound -= point.bound_rounding()
                     dispatch = _feasible(problem, point.snapped(next(dusts)))
                     if dispatch and nears_size_limit(problem, finite, dispatch.added):
                         raise UncertifiedError("a size outgrows the range of its proof")

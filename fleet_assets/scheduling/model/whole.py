@@ -111,8 +111,7 @@ def _define_connections(
         if site.zones and group.zone is not None:
             in_zones = site.zones.balances[group.zone, slots]
             rows = rows if (in_zones == rows).all() else in_zones
-        is_limited = np.isfinite(group.lowest_kw).any() or np.isfinite(group.highest_kw).any()
-        if is_limited or problem.flatten_weight:
+        if problem.flatten_weight or problem.range_can_bind(group):
             least_kw, most_kw = problem.power_range_kw(group)
             # A little beyond the batteries' reach, so that only a real limit binds.
             least_kw = np.maximum(group.lowest_kw, least_kw - 1)
