@@ -2,8 +2,8 @@
 
 from fleet_assets.parking.settings.study import STAGES
 from fleet_assets.tables.columns import (
-    MONEY,
     NOTES,
+    PER_KWH,
     SLOT_AND_START,
     STALE,
     T_START,
@@ -17,8 +17,6 @@ from fleet_assets.tables.columns import (
     text,
 )
 from fleet_assets.tables.declaration import Column, Table
-
-PER_KWH = f"{MONEY}/kWh"
 
 STAGE = text("stage", "The stage of the study", choices=STAGES)
 DAY = text("day", "The typical day, or the date on which the horizon starts")

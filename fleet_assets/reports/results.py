@@ -93,7 +93,7 @@ class ReportedResults:
 
     def row_in(self, table: str, vehicle: Ints, slot: Ints) -> Ints:
         """The row of such a table for each pair. A session's slot must be one of its stay."""
-        return self._row_of_slot_0[vehicle] + BY_SLOT[table] * vehicle + slot
+        return self._rows.row_in(table, vehicle, slot)
 
     def of_vehicles(self, vehicles: Ints, table: str, column: str) -> Floats:
         """(vehicles, T), or (vehicles, T+1) from `soc_results`. NaN where the table has no row."""
@@ -131,10 +131,6 @@ class ReportedResults:
     @cached_property
     def _rows(self) -> VehicleRows:
         return VehicleRows.of(self.tables, self.grid.slots, self.grid.slot_s)
-
-    @cached_property
-    def _row_of_slot_0(self) -> Ints:
-        return np.asarray(self._rows.count.cumsum() - self._rows.count - self._rows.first)
 
 
 def soc_quantiles(boundary: Ints, soc: Floats, boundaries: int, shares: list[float]) -> Floats:

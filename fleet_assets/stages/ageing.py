@@ -51,14 +51,14 @@ def _fleet(name: str, tables: Frames, grid: TimeGrid) -> Iterator[_Batteries]:
     vehicles, rows = tables["fleet_vehicles"], VehicleRows.of(tables, grid.slots, grid.slot_s)
     capacity_kwh, soc_kwh = sized_battery_kwh(tables), tables["soc_results"]["SOC_kWh"].to_numpy()
     first, end = stay_slots(vehicles, grid.slots, grid.slot_s)
-    own, count = np.flatnonzero(vehicles["fleet"] == name), rows.count + 1
-    first_row = count.cumsum() - count
+    own, last = np.flatnonzero(vehicles["fleet"] == name), rows.first + rows.count
     for some in np.array_split(own, ceil(len(own) * grid.slots / _CELLS)):
         boundary = np.arange(first[some].min(), end[some].max() + 1)
         # Outside its stay a session's battery rests, whether it has rows there or not.
-        row = np.clip(boundary - rows.first[some, None], 0, rows.count[some, None])
+        nearest = np.clip(boundary, rows.first[some, None], last[some, None])
+        row = rows.row_in("soc_results", some[:, None], nearest)
         ids = vehicles["vehicle_id"].iloc[some].tolist()
-        yield ids, capacity_kwh[some], soc_kwh[first_row[some, None] + row], boundary[0]
+        yield ids, capacity_kwh[some], soc_kwh[row], boundary[0]
 
 
 def _store(name: str, tables: Frames) -> _Batteries:

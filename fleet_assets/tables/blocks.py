@@ -6,6 +6,7 @@ the tables of a long log a session has only those of its stay.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -56,6 +57,15 @@ class VehicleRows:
         """Whether each vehicle has a row for every slot of the horizon."""
         return bool((self.count == self.slots).all())
 
+    @cached_property
+    def slots_before(self) -> Ints:
+        """(V,) The slots of all vehicles that are listed earlier."""
+        return np.asarray(self.count.cumsum() - self.count)
+
+    def row_in(self, table: str, vehicle: Ints, slot: Ints) -> Ints:
+        """The row of one of `BY_SLOT` for each pair. The vehicle must have a row for that slot."""
+        return self.slots_before[vehicle] + BY_SLOT[table] * vehicle + slot - self.first[vehicle]
+
     def of_fleet(self, name: str, table: str) -> slice:
         """A fleet's rows in a table."""
         own = np.flatnonzero(self.tables["fleet_vehicles"]["fleet"] == name)
@@ -66,13 +76,13 @@ class VehicleRows:
         """All vehicles, or those `chosen`, in blocks whose arrays take a few MB each."""
         vehicles = np.arange(len(self.count)) if chosen is None else np.flatnonzero(chosen)
         vehicles = vehicles[np.argsort(self.count[vehicles], kind="stable")]
-        before = self.count.cumsum() - self.count
         for alike in np.split(vehicles, np.flatnonzero(np.diff(self.count[vehicles])) + 1):
             count = int(self.count[alike].max(initial=1))
             for at in range(0, len(alike), step := max(_BLOCK_CELLS // count, 1)):
                 own = alike[at : at + step]
                 first = self.first[own[:1] if count == self.slots else own]
-                yield Block(self.tables, own, first[:, None] + np.arange(count), before[own])
+                slot = first[:, None] + np.arange(count)
+                yield Block(self.tables, own, slot, self.slots_before[own])
 
 
 @dataclass(frozen=True)

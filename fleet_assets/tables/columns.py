@@ -4,6 +4,7 @@ from fleet_assets.tables.declaration import Column
 
 MONEY = "money"
 """The unit of costs: the currency that the prices are in."""
+PER_KWH = f"{MONEY}/kWh"
 
 
 def text(

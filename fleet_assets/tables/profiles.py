@@ -1,6 +1,6 @@
 """The table of prices, weather and load."""
 
-from fleet_assets.tables.columns import MONEY, SLOT_AND_START, amount, number, share
+from fleet_assets.tables.columns import PER_KWH, SLOT_AND_START, amount, number, share
 from fleet_assets.tables.declaration import Table
 
 INPUT_PROFILES = Table(
@@ -10,8 +10,8 @@ INPUT_PROFILES = Table(
     columns=(
         *SLOT_AND_START,
         amount("SolRad_Wm2", "W/m²", "Irradiance"),
-        number("Price_EURkWh", f"{MONEY}/kWh", "Price of an imported kWh"),
-        number("feed_in_EURkWh", f"{MONEY}/kWh", "Feed-in price, before its cap"),
+        number("Price_EURkWh", PER_KWH, "Price of an imported kWh"),
+        number("feed_in_EURkWh", PER_KWH, "Feed-in price, before its cap"),
         amount("PPV_kW", "kW", "Available PV power"),
         number("base_load_kW", "kW", "The site's other load"),
         amount("co2_g_per_kWh", "g/kWh", "Carbon intensity of an import, if given", nullable=True),

@@ -1,6 +1,6 @@
 """The three tables that make up a schedule."""
 
-from fleet_assets.tables.columns import MONEY, SLOT_AND_START, VEHICLE_ID, amount, number
+from fleet_assets.tables.columns import MONEY, PER_KWH, SLOT_AND_START, VEHICLE_ID, amount, number
 from fleet_assets.tables.declaration import Table
 
 MISSED_TARGET = amount(
@@ -55,8 +55,8 @@ OPTIMIZATION_RESULTS = Table(
             "What closes the balance: wind, generators, stores and unserved demand, less losses",
             nullable=True,
         ),
-        number("C_buy", f"{MONEY}/kWh", "Price of an imported kWh, over all markets"),
-        number("C_sell", f"{MONEY}/kWh", "Price of an exported kWh, over all markets"),
+        number("C_buy", PER_KWH, "Price of an imported kWh, over all markets"),
+        number("C_sell", PER_KWH, "Price of an exported kWh, over all markets"),
         number("uncoordinated_Pc_kW", "kW", "Charging power, uncoordinated"),
         number("uncoordinated_P_imp_kW", "kW", "Import, uncoordinated"),
         amount("uncoordinated_shortfall_kWh", "kWh", "Shortfall, uncoordinated", nullable=True),
@@ -65,7 +65,7 @@ OPTIMIZATION_RESULTS = Table(
         amount("foresight_shortfall_kWh", "kWh", "Shortfall with foresight", nullable=True),
         number(
             "marginal_price",
-            f"{MONEY}/kWh",
+            PER_KWH,
             "What one more kWh of load would add to the cost; null unless cost is minimised",
             nullable=True,
         ),

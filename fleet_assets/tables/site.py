@@ -2,6 +2,7 @@
 
 from fleet_assets.tables.columns import (
     MONEY,
+    PER_KWH,
     PERIOD,
     SLOT_AND_START,
     amount,
@@ -134,10 +135,10 @@ SITE_ECONOMICS = Table(
             "Energy that it delivers in a year. Of a demand or a fleet, and in the total: the "
             "energy delivered to them, less what they feed back",
         ),
-        number("LCOE", f"{MONEY}/kWh", "NPC over discounted energy", nullable=True),
+        number("LCOE", PER_KWH, "NPC over discounted energy", nullable=True),
         number(
             "LCOE_without_vehicles",
-            f"{MONEY}/kWh",
+            PER_KWH,
             "In the total: NPC less that of the fleets, over discounted energy delivered on site",
             nullable=True,
         ),

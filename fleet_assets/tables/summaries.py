@@ -3,6 +3,7 @@
 from fleet_assets.tables.columns import (
     MONEY,
     NOTES,
+    PER_KWH,
     PERIOD,
     STALE,
     VEHICLE_ID,
@@ -57,7 +58,7 @@ SOLVER_RESULTS = Table(
         ),
         amount("under_6A_kWh", "kWh", "In set-points too low for AC chargers", nullable=True),
         *(
-            amount(name, f"{MONEY}/kWh", f"What `objective` puts on {what}", nullable=True)
+            amount(name, PER_KWH, f"What `objective` puts on {what}", nullable=True)
             for name, what in {
                 "shortfall_price": "the shortfall of fleets that set no price",
                 "storage_shortfall_price": "what stores lack",

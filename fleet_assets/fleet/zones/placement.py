@@ -44,7 +44,7 @@ def warn_of_thin_zones(
     is_scaled = fleet_of.isin([name for name, it in fleets.items() if it.represents > 1])
     if not is_scaled.any():
         return
-    firsts, codes = rows.count.cumsum() - rows.count, zone.codes
+    firsts, codes = rows.slots_before, zone.codes
     enters = np.diff(codes, prepend=-1) != 0
     enters[firsts] = True
     at = np.flatnonzero(enters & (codes >= 0) & is_scaled.to_numpy().repeat(rows.count))

@@ -37,8 +37,7 @@ def enforce_chargers(problem: Problem, plan: Planner, notes: Notes) -> Dispatch:
     `plan` gives valid set-points for a problem, whatever its count.
     """
     unlimited = plan(problem, remarks := Notes())
-    planned = problem.with_given(unlimited.schedules)
-    if not problem.chargers or planned.free_chargers().min() > -1e-9:
+    if not problem.chargers or _keeps_count(problem.with_given(unlimited.schedules)):
         notes.add(*remarks)
         return unlimited
     tries: list[tuple[Dispatch, Notes]] = []
@@ -78,6 +77,10 @@ def with_spare_chargers(is_on: Flags, plugged: Flags, chargers: Ints) -> Flags:
     """(V, T) Those that are on, and as many others as leave the (T,) count whole."""
     waits = plugged & ~is_on
     return np.asarray(is_on | (waits & (waits.cumsum(axis=0) <= chargers - is_on.sum(axis=0))))
+
+
+def _keeps_count(planned: Problem) -> bool:
+    return bool(planned.free_chargers().min() > -1e-9)
 
 
 def _vehicles(problem: Problem) -> list[Group]:
